@@ -1,0 +1,46 @@
+import js from "@eslint/js";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+/** Each folder, with the folders that it may import. Imports point towards src/protocol/, never back. */
+const LAYERS = {
+  protocol: [],
+  gateway: ["protocol"],
+  roboteq: ["protocol"],
+  simulator: ["protocol", "roboteq"],
+  host: ["protocol", "gateway", "roboteq", "simulator"],
+  cli: ["protocol", "gateway", "roboteq", "simulator", "host"],
+};
+const CORE = ["protocol", "gateway"];
+const PLATFORM_GLOBALS = [...Object.keys(globals.node), "Date"];
+
+function importsOnly(allowed, { packages, self }) {
+  const banned = [...Object.keys(LAYERS), "board"].filter((layer) => layer !== self && !allowed.includes(layer));
+  const patterns = [
+    { regex: `(^|/)\\.\\./(src/)?(${banned.join("|")})/`, message: "Imports point towards protocol/." },
+  ];
+  if (!packages) patterns.push({ regex: "^[^.]", message: "This code runs on the board, which has no packages." });
+  return { "no-restricted-imports": ["error", { patterns }] };
+}
+
+export default tseslint.config(
+  { ignores: ["dist/"] },
+  js.configs.recommended,
+  { files: ["**/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["src/host/status/page/**/*.js"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["**/*.ts"],
+    extends: [tseslint.configs.recommended],
+    rules: { "@typescript-eslint/explicit-module-boundary-types": "error" },
+  },
+  ...Object.entries(LAYERS).map(([self, allowed]) => ({
+    files: [`src/${self}/**/*.ts`],
+    rules: importsOnly(allowed, { self, packages: !CORE.includes(self) }),
+  })),
+  {
+    files: CORE.map((layer) => `src/${layer}/**/*.ts`),
+    rules: { "no-restricted-globals": ["error", ...PLATFORM_GLOBALS] },
+  },
+  { files: ["board/**/*.ts"], rules: importsOnly(CORE, { self: "board", packages: false }) },
+  { rules: { eqeqeq: "error" } },
+);

@@ -1,0 +1,35 @@
+/** A first-in first-out ring of equal-sized byte records, each with an integer tag. */
+export class Ring {
+  /** Views into one buffer, made once, since making a view allocates. */
+  readonly records: Uint8Array[] = [];
+  readonly tags: Int32Array;
+  head = 0;
+  size = 0;
+
+  constructor(
+    readonly capacity: number,
+    recordBytes: number,
+  ) {
+    const buffer = new ArrayBuffer(capacity * recordBytes);
+    for (let i = 0; i < capacity; i++) this.records.push(new Uint8Array(buffer, i * recordBytes, recordBytes));
+    this.tags = new Int32Array(capacity);
+  }
+
+  /** The index, in `records` and `tags`, of the nth oldest record. */
+  indexAt(nth: number): number {
+    return (this.head + nth) % this.capacity;
+  }
+
+  /** Appends a record and returns it for the caller to fill. The ring must not be full. @hot */
+  enqueue(tag: number): Uint8Array {
+    const index = (this.head + this.size++) % this.capacity;
+    this.tags[index] = tag;
+    return this.records[index];
+  }
+
+  /** Removes the oldest record. Its bytes stay readable until the next `enqueue`. @hot */
+  dequeue(): void {
+    this.head = (this.head + 1) % this.capacity;
+    this.size--;
+  }
+}

@@ -1,0 +1,31 @@
+/**
+ * The order of a 32-bit value's bytes, as the controller's ^MDAL sets it: bit 0 swaps the bytes of each word, and
+ * bit 1 swaps the words. So byte i, counted from the most significant, is at position `i ^ alignment`.
+ */
+export type Alignment = 0 | 1 | 2 | 3;
+
+export const HIGH_FIRST = 0;
+
+export function getValue(packet: Uint8Array, at: number, alignment: Alignment): number {
+  return (
+    (packet[at + alignment] << 24) |
+    (packet[at + (1 ^ alignment)] << 16) |
+    (packet[at + (2 ^ alignment)] << 8) |
+    packet[at + (3 ^ alignment)]
+  );
+}
+
+export function setValue(packet: Uint8Array, at: number, alignment: Alignment, value: number): void {
+  packet[at + alignment] = value >> 24;
+  packet[at + (1 ^ alignment)] = value >> 16;
+  packet[at + (2 ^ alignment)] = value >> 8;
+  packet[at + (3 ^ alignment)] = value;
+}
+
+/**
+ * Cuts a value to its width and extends it again, since firmware before 3.0 does not extend signs reliably.
+ * A negative width means signed. A 32-bit result is always signed, so that it stays a small integer.
+ */
+export function narrow(value: number, width: number): number {
+  return width < 0 ? (value << (32 + width)) >> (32 + width) : value & (width < 32 ? (1 << width) - 1 : -1);
+}
