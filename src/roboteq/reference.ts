@@ -1,0 +1,73 @@
+import { MAX_UNIT } from "../protocol/modbus.js";
+import type { Profile } from "./definition.js";
+import { findRegister, listRegisters, MAX_INDEX, type Register, type RegisterKind } from "./registers.js";
+import { didYouMean } from "./suggest.js";
+
+/** A name, index or value that no controller could accept. Nothing was sent. */
+export class InvalidRequestError extends Error {
+  override readonly name = "InvalidRequestError";
+}
+
+/** One value of one controller. */
+export interface Reference {
+  /** Undefined for the default unit. */
+  readonly unit?: number;
+  readonly register: Register;
+  readonly index: number;
+  readonly address: number;
+  /** "[unit/]NAME[:index]", in its canonical spelling. */
+  readonly label: string;
+}
+
+function lookUp(kind: RegisterKind, name: string, profile: Profile): Register {
+  const register = findRegister(kind, name, profile);
+  if (register) return register;
+  const otherKind = kind === "query" ? "command" : "query";
+  if (findRegister(otherKind, name, profile)) {
+    const verb = kind === "query" ? "read" : "written";
+    throw new InvalidRequestError(`${name.toUpperCase()} is a ${otherKind}, so it cannot be ${verb}.`);
+  }
+  const names = listRegisters(profile).flatMap((known) => (known.kind === kind ? known.name : []));
+  throw new InvalidRequestError(`There is no ${kind} named ${JSON.stringify(name)}.${didYouMean(name, names)}`);
+}
+
+function checkIndex({ name, index: { first, last, meaning } }: Register, index: number | undefined): number {
+  if (index === undefined) {
+    if (first === 0) return 0;
+    throw new InvalidRequestError(`${name} needs an index (${meaning}), as in ${name}:${first}.`);
+  }
+  if (!Number.isInteger(index) || index < 0 || index > MAX_INDEX) {
+    throw new InvalidRequestError(`${name}:${index} has no address: an index is a whole number up to ${MAX_INDEX}.`);
+  }
+  if (last === 0 && index !== 0) {
+    const hint = ["MS", "D0", "D1"].includes(name) ? ` Send ${index} as its value instead.` : "";
+    throw new InvalidRequestError(`${name} takes no index.${hint}`);
+  }
+  // Indexes above `last` are let through: a newer model may have them.
+  if (index < first) throw new InvalidRequestError(`${name}'s index (${meaning}) starts at ${first}.`);
+  return index;
+}
+
+export function resolveReference(
+  kind: RegisterKind,
+  target: { unit?: number; name: string; index?: number },
+  profile: Profile,
+): Reference {
+  const { unit } = target;
+  const register = lookUp(kind, target.name, profile);
+  const index = checkIndex(register, target.index);
+  const label = `${unit === undefined ? "" : `${unit}/`}${register.name}${index ? `:${index}` : ""}`;
+  return { unit, register, index, address: register.address + index, label };
+}
+
+/** Resolves "[unit/]NAME[:index]", as in "V:2" or "2/VAR:3". */
+export function parseReference(kind: RegisterKind, text: string, profile: Profile): Reference {
+  const match = /^(?:(\d+)\s*\/\s*)?([a-z]\w*)(?:\s*:\s*(\d+))?$/i.exec(text.trim());
+  if (!match)
+    throw new InvalidRequestError(`${JSON.stringify(text)} is not of the form [unit/]NAME[:index], as in V:2.`);
+  const [unit, index] = [match[1], match[3]].map((digits) => (digits === undefined ? undefined : Number(digits)));
+  if (unit !== undefined && (unit < 1 || unit > MAX_UNIT)) {
+    throw new InvalidRequestError(`${JSON.stringify(text)} names unit ${unit}; units run from 1 to ${MAX_UNIT}.`);
+  }
+  return resolveReference(kind, { unit, name: match[2], index }, profile);
+}
