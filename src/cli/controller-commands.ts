@@ -1,0 +1,7 @@
+import type { Command } from "commander";
+
+const COMMANDS: ((program: Command) => void)[] = [];
+
+export function addControllerCommands(program: Command): void {
+  for (const add of COMMANDS) add(program);
+}

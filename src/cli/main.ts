@@ -1,0 +1,29 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { ExitCode, UserError } from "../host/user-error.js";
+import { VERSION } from "../host/package-files.js";
+import { addBoardCommands } from "./board-commands.js";
+import { addControllerCommands } from "./controller-commands.js";
+
+const program = new Command("roboteq-bridge")
+  .description("A Modbus TCP gateway for Roboteq motor controllers, on an ESP32 or on this computer.")
+  .version(VERSION)
+  .showHelpAfterError("Add --help to see the options and examples.")
+  .exitOverride();
+
+addBoardCommands(program.commandsGroup("Set up a board:"));
+addControllerCommands(program.commandsGroup("Talk to a controller:"));
+
+// A reader such as `head` may leave early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exit(error.exitCode && ExitCode.Usage);
+  if (!(error instanceof UserError)) throw error;
+  console.error(error.message);
+  process.exit(error.exitCode);
+}

@@ -1,0 +1,18 @@
+import type { ByteOps } from "../protocol/byte-ops.js";
+
+/** What the core asks of the machine it runs on. No callback may call back into the core. */
+export interface Platform {
+  readonly bytes: ByteOps;
+  /** Writes `line[0..length)` to the serial port, and returns the time at which it began to. The buffer is reused. */
+  transmit(line: Uint8Array, length: number): number;
+  /** Asks for one call of `Gateway.tick` in `ms`, in place of any that was asked for before. */
+  wake(ms: number): void;
+}
+
+/** A client's socket. No method may call back into the core. */
+export interface Peer {
+  /** Sends `packet[from..to)` in one write. The buffer is reused. */
+  send(packet: Uint8Array, from: number, to: number): void;
+  /** The core has dropped the connection, and the adapter must pass on nothing more from this socket. */
+  close(): void;
+}

@@ -1,0 +1,45 @@
+import type { Alignment } from "../protocol/value.js";
+
+// What a command does to a motor, and whether it can be sent twice: the bits of `Settings.commandTraits`.
+export const MOTION = 1;
+export const STOP = 2;
+export const RELEASE = 4;
+export const REPEATABLE = 8;
+
+/**
+ * All that the core needs to know, already checked and with every name resolved to a number.
+ * A board keeps this in Storage as JSON, so its keys are a stored format.
+ * @stored
+ */
+export interface Settings {
+  readonly baud: number;
+  /** Start, data, parity and stop bits together. */
+  readonly characterBits: number;
+  readonly echo: boolean;
+  readonly maxClients: number;
+  readonly idleMs: number;
+  readonly readOnly: boolean;
+  readonly defaultUnit: number;
+  readonly ownUnit: number;
+  readonly passthrough: readonly number[];
+  readonly timeoutMs: number;
+  readonly guardMs: number;
+  readonly retries: number;
+  readonly maxWaitMs: number;
+  readonly probeMs: number;
+  readonly broadcastMs: number;
+  readonly alignment: Alignment;
+  readonly failsafeAction: "stop" | "estop" | "off";
+  readonly failsafeMs: number;
+  /** How many stops can wait for the bus and still be answered one by one. */
+  readonly stopCapacity: number;
+  /** The traits of each command, by its address divided by 32. */
+  readonly commandTraits: readonly number[];
+  /** The addresses, divided by 32, of the queries that can be sent twice. */
+  readonly repeatableQueries: readonly number[];
+  /** `unit << 16 | address` for each entry of the table. */
+  readonly tableReads: readonly number[];
+  /** The width of each of `tableReads`, as `narrow` takes it. */
+  readonly tableWidths: readonly number[];
+  readonly tableWrites: readonly number[];
+}

@@ -1,0 +1,2 @@
+export { ExceptionCode } from "./protocol/exceptions.js";
+export { listRegisters } from "./roboteq/registers.js";
