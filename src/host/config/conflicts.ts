@@ -1,0 +1,45 @@
+// Values that are right on their own and cannot work together.
+import type { Draft } from "./schema.js";
+
+export interface Conflict {
+  /** The keys that it rests on. */
+  readonly keys: readonly string[];
+  readonly problem: string;
+}
+
+function clashes(values: Record<string, number | null>, noun: string, prefix = ""): Conflict[] {
+  const used = Object.entries(values).filter(([, value]) => value !== null);
+  return used.flatMap(([key, value]) => {
+    const [first] = used.find(([, other]) => other === value) ?? [key];
+    if (first === key) return [];
+    return {
+      keys: [first, key],
+      problem: `${first} and ${key} are both ${prefix}${value}. Give each its own ${noun}.`,
+    };
+  });
+}
+
+export function findConflicts({ serial, listen, bus, status }: Draft): Conflict[] {
+  const pins = { "serial.tx": serial.tx, "serial.rx": serial.rx, "serial.de": serial.de, "status.led": status.led };
+  const conflicts = [
+    ...clashes(pins, "pin", "D"),
+    ...clashes(
+      { "listen.tcp": listen.tcp, "listen.rtuOverTcp": listen.rtuOverTcp, "listen.http": listen.http },
+      "port",
+    ),
+    ...clashes({ "bus.defaultUnit": bus.defaultUnit, "bus.ownUnit": bus.ownUnit }, "unit id"),
+  ];
+  if (listen.tcp === null && listen.rtuOverTcp === null) {
+    conflicts.push({
+      keys: ["listen.tcp", "listen.rtuOverTcp"],
+      problem: "listen.tcp and listen.rtuOverTcp are both off. Give at least one of them a port.",
+    });
+  }
+  if (bus.passthrough.includes(bus.ownUnit)) {
+    conflicts.push({
+      keys: ["bus.passthrough", "bus.ownUnit"],
+      problem: `bus.passthrough has ${bus.ownUnit}, which is the bridge itself. Set bus.ownUnit to an id that no device has.`,
+    });
+  }
+  return conflicts;
+}

@@ -1,0 +1,92 @@
+// What one key may hold. Each rule takes a value as people write it and gives it in its one canonical form.
+import type { SerialFormat } from "./config.js";
+
+export interface Rule<T> {
+  /** Completes "must be …". */
+  readonly allowed: string;
+  /** Undefined for a value that is not allowed. */
+  read(value: unknown): T | undefined;
+}
+
+/** The ESP32-S3 has the most. `flash` knows which pins the chip at hand has. */
+const MAX_GPIO = 48;
+const PARITIES = { n: "none", e: "even", o: "odd" } as const;
+
+/** A scalar as lower-case text, so that 17 and " 17", or true and "TRUE", are read alike. */
+function spelling(value: unknown): string {
+  return typeof value === "object" ? "" : String(value).trim().toLowerCase();
+}
+
+export function whole(min: number, max: number, noun = "a whole number"): Rule<number> {
+  return {
+    allowed: `${noun} from ${min} to ${max}`,
+    read(value) {
+      const number = /^\d+$/.test(spelling(value)) ? Number(value) : NaN;
+      return number >= min && number <= max ? number : undefined;
+    },
+  };
+}
+
+export function oneOf<const T extends string | number | boolean>(...choices: T[]): Rule<T> {
+  const names = choices.map((choice) => JSON.stringify(choice));
+  return {
+    allowed: `${names.slice(0, -1).join(", ")} or ${names.at(-1)}`,
+    read: (value) => choices.find((choice) => String(choice) === spelling(value)),
+  };
+}
+
+export function orNull<T>(rule: Rule<T>, meaning: string): Rule<T | null> {
+  return {
+    allowed: `${rule.allowed}, or null for ${meaning}`,
+    read: (value) => (value === null ? null : rule.read(value)),
+  };
+}
+
+export function setOf<T>(rule: Rule<T>): Rule<readonly T[]> {
+  return {
+    allowed: `a list in which each entry is ${rule.allowed}`,
+    read(value) {
+      if (!Array.isArray(value)) return undefined;
+      const entries = value.map((entry) => rule.read(entry));
+      return entries.every((entry) => entry !== undefined) ? [...new Set(entries)] : undefined;
+    },
+  };
+}
+
+/** A name, without the spaces around it. */
+export function matching(pattern: RegExp, allowed: string): Rule<string> {
+  return {
+    allowed,
+    read: (value) => (typeof value === "string" && pattern.test(value.trim()) ? value.trim() : undefined),
+  };
+}
+
+/** Text that must reach the Wi-Fi driver byte for byte, as a C string in UTF-8. Empty text is none. */
+export function exactText(maxBytes: number): Rule<string | null> {
+  return {
+    allowed: `text in double quotes, of at most ${maxBytes} bytes in UTF-8 and without \\u0000`,
+    read(value) {
+      if (value === null || value === "") return null;
+      if (typeof value !== "string" || /[\0\p{Surrogate}]/u.test(value)) return undefined;
+      return Buffer.byteLength(value) <= maxBytes ? value : undefined;
+    },
+  };
+}
+
+export const PIN: Rule<number> = {
+  allowed: `a pin from "D0" to "D${MAX_GPIO}"`,
+  read: (value) => whole(0, MAX_GPIO).read(spelling(value).replace(/^(d|gpio|io)/, "")),
+};
+
+export const SERIAL_FORMAT: Rule<SerialFormat> = {
+  allowed: 'data bits (7 or 8), parity (N, E or O) and stop bits (1 or 2), as in "8N1"',
+  read(value) {
+    const match = /^([78])[-, ]?([neo])[-, ]?([12])$/.exec(spelling(value));
+    if (!match) return undefined;
+    return {
+      dataBits: match[1] === "7" ? 7 : 8,
+      parity: PARITIES[match[2] as keyof typeof PARITIES],
+      stopBits: match[3] === "1" ? 1 : 2,
+    };
+  },
+};
