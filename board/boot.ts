@@ -1,0 +1,33 @@
+// The loader, stored as .boot0. It runs the newest upload whose every checksum holds.
+// It leaves one name in the global scope, which the bundle shares and which is searched on every call.
+import type { Manifest } from "../src/gateway/firmware.js";
+import { closeDoors, findWifi } from "./doors.js";
+
+function chooseBundle(): string {
+  closeDoors();
+  const storage = require("Storage");
+  const holds = (text: string | undefined, crc: string): boolean => !!text && E.CRC32(text) === parseInt(crc, 16);
+  let newest: Manifest | undefined;
+  ["bridge.0", "bridge.1"].forEach((slot) => {
+    const text = storage.read(slot) || "";
+    if (!holds(text.substr(8), text.substr(0, 8))) return;
+    const manifest = JSON.parse(text.substr(8)) as Manifest;
+    const files = manifest.files as unknown as Record<string, string>;
+    const isWhole = Object.keys(files).every((role) => holds(storage.read(files[role]), files[role].substr(-8)));
+    if (isWhole && !(newest && newest.sequence > manifest.sequence)) newest = manifest;
+  });
+
+  // A bundle that starts puts its own answers in place of these.
+  const fault = newest ? "the program did not start" : "the program or its settings are missing or damaged";
+  global.roboteqBridge = {
+    files: newest && newest.files,
+    report: () => ({ state: "fault", fault, hasWifi: !!findWifi() }),
+    halt: () => {},
+  };
+  if (newest) return storage.read(newest.files.bundle)!;
+  print("roboteq-bridge: fault: " + fault);
+  return "";
+}
+
+// While the loader itself is being replaced, a second copy of it runs from .boot1.
+if (!global.roboteqBridge) global.eval(chooseBundle());

@@ -1,0 +1,58 @@
+// The parts of Espruino that the loader and the firmware use, beyond those in interpreter.d.ts.
+
+interface EspruinoE {
+  CRC32(data: string): number;
+  setConsole(device: string, options: { force: boolean }): void;
+  enableWatchdog(seconds: number): void;
+  reboot(): void;
+  on(event: "errorFlag", listener: (flags: string[]) => void): void;
+}
+
+interface EspruinoStorage {
+  read(name: string): string | undefined;
+  write(name: string, data: string): boolean;
+  erase(name: string): void;
+}
+
+interface EspruinoWifi {
+  connect(ssid: string, options: { password: string }): void;
+  disconnect(): void;
+  stopAP(): void;
+  setConfig(settings: { powersave: "none" }): void;
+  setHostname(hostname: string): void;
+  on(event: "connected", listener: (details: { ip: string }) => void): void;
+  on(event: "disconnected", listener: (details: { reason: string; msg: string }) => void): void;
+}
+
+interface EspruinoSerial {
+  setup(baud: number, options: { tx: number; rx: number; bytesize: number; parity: string; stopbits: number }): void;
+  write(text: string): void;
+  on(event: "data", listener: (text: string) => void): void;
+  removeAllListeners(event: "data"): void;
+}
+
+interface EspruinoGlobal {
+  roboteqBridge?: import("../../src/gateway/firmware.js").FirmwareConsole;
+  /** Absent from builds without Bluetooth. */
+  NRF?: { setServices(services: object, options: { uart: boolean }): void; sleep(): void };
+  ESP32?: { getState(): { BLE: boolean } };
+  /** Runs code in the caller's scope. Functions in code that comes straight from Storage stay in flash. */
+  eval(code: string): void;
+}
+
+interface EspruinoProcess {
+  env: { BOARD: string };
+  on(event: "uncaughtException", listener: (error: unknown) => void): void;
+}
+
+declare function require(name: "Storage"): EspruinoStorage;
+declare function require(name: "Wifi"): EspruinoWifi;
+declare function require(name: "TelnetServer"): { setOptions(options: { mode: "off" }): void };
+
+declare const global: EspruinoGlobal;
+declare const process: EspruinoProcess;
+declare const Serial2: EspruinoSerial;
+declare function print(text: string): void;
+declare function atob(base64: string): string;
+declare function peek32(address: number): number;
+declare function digitalWrite(pin: number, level: number): void;

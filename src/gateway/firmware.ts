@@ -1,0 +1,66 @@
+// What a board's firmware and the host agree on. It is here because this is the one folder that both may import.
+import type { Settings } from "./settings.js";
+
+/** Changes whenever a bundle could misread the files that an older or newer host makes from a configuration. */
+export const FORMAT = 1;
+
+/** The files of one upload. Each name ends with the CRC-32 of its content, in eight hex digits. @stored */
+export interface FileNames {
+  readonly bundle: string;
+  readonly settings: string;
+  readonly statusPage?: string;
+  readonly statusTemplate?: string;
+}
+
+/** Stored as eight hex digits of CRC-32 and then JSON. Every loader must go on reading it, so only ever add. @stored */
+export interface Manifest {
+  readonly format: number;
+  readonly sequence: number;
+  readonly files: FileNames;
+}
+
+/** The settings file: JSON, all of it ASCII. Pins are GPIO numbers. @stored */
+export interface BoardSettings {
+  readonly format: number;
+  readonly gateway: Settings;
+  /** UTF-8 in base64, like the password: what Espruino's JSON.parse makes of other characters depends on the build. */
+  readonly ssid: string | null;
+  readonly password: string;
+  readonly hostname: string;
+  readonly tx: number;
+  readonly rx: number;
+  readonly de: number | null;
+  readonly dataBits: 7 | 8;
+  readonly parity: "none" | "even" | "odd";
+  readonly stopBits: 1 | 2;
+  readonly tcp: number | null;
+  readonly rtuOverTcp: number | null;
+  readonly http: number | null;
+  readonly led: number | null;
+}
+
+/** A key is left out while there is nothing to say. @stored */
+export interface FirmwareReport {
+  state: "joining" | "ready" | "fault" | "halting" | "halted";
+  /** Why the state is "fault". */
+  fault?: string;
+  hasWifi: boolean;
+  ip?: string;
+  /** Why the network was last lost or not joined, in Espruino's words, such as "NO_AP_FOUND". */
+  wifiFailure?: string;
+  /** Why the firmware last restarted itself. */
+  restartReason?: string;
+  /** The gateway's counters, in their order. */
+  counters?: number[];
+}
+
+/** The global `roboteqBridge`, which is how a host on the console talks to the firmware. @stored */
+export interface FirmwareConsole {
+  /** The files that the loader chose. */
+  files?: FileNames;
+  report(): FirmwareReport;
+  /** Stops serving and stops leased motors. The state becomes "halted" in a bounded time, and stays so until a restart. */
+  halt(): void;
+  /** Writes to the RS485 line, driving the DE pin. It is there once the firmware has halted, if it had set the line up. */
+  send?(text: string): void;
+}
