@@ -82,8 +82,12 @@ export function findRegister(kind: RegisterKind, name: string, profile: Profile)
   return MAPS[profile].find((register) => register.kind === kind && register.name === name.toUpperCase());
 }
 
+const byAddress = (profile: Profile) => new Map(MAPS[profile].map((register) => [register.address, register]));
+const BY_ADDRESS = { v1: byAddress("v1"), v2: byAddress("v2") };
+
 export function registerAt(kind: RegisterKind, address: number, profile: Profile): Register | undefined {
-  return MAPS[profile].find((register) => register.kind === kind && register.address === (address & ~MAX_INDEX));
+  const register = BY_ADDRESS[profile].get(address & ~MAX_INDEX);
+  return register?.kind === kind ? register : undefined;
 }
 
 export function scaleOf(register: Register, index: number): number {

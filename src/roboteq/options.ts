@@ -1,0 +1,23 @@
+// Checks for the options of the client and the simulator, which plain JavaScript can pass anything to.
+import type { Alignment } from "../protocol/value.js";
+import type { Profile } from "./definition.js";
+
+/** The longest delay that setTimeout takes. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+const show = (value: unknown): string => (typeof value === "string" ? JSON.stringify(value) : String(value));
+
+export function checkInteger(name: string, value: number, least: number, most: number): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new RangeError(`${name} must be a whole number from ${least} to ${most}, not ${show(value)}.`);
+}
+
+/** The first choice is the default. */
+export function checkChoice<const T>(name: string, value: T | undefined, choices: readonly T[]): T {
+  if (value === undefined) return choices[0];
+  if (choices.includes(value)) return value;
+  throw new RangeError(`${name} must be ${choices.map(show).join(" or ")}, not ${show(value)}.`);
+}
+
+export const checkProfile = (profile?: Profile): Profile => checkChoice("profile", profile, ["v1", "v2"]);
+export const checkAlignment = (alignment?: Alignment): Alignment => checkChoice("alignment", alignment, [0, 1, 2, 3]);
