@@ -33,6 +33,8 @@ export interface Settings {
   readonly failsafeMs: number;
   /** How many stops can wait for the bus and still be answered one by one. */
   readonly stopCapacity: number;
+  /** How many channels the fail-safe can watch at once. */
+  readonly leaseCapacity: number;
   /** The traits of each command, by its address divided by 32. */
   readonly commandTraits: readonly number[];
   /** The addresses, divided by 32, of the queries that can be sent twice. */

@@ -59,6 +59,7 @@ export const MEMORY_PARITY_ERROR = 0x08;
 export const GATEWAY_PATH_UNAVAILABLE = 0x0a;
 export const GATEWAY_TARGET_FAILED = 0x0b;
 
+/** @inline */
 export function getWord(packet: Uint8Array, at: number): number {
   return (packet[at] << 8) | packet[at + 1];
 }

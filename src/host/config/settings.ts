@@ -4,7 +4,10 @@ import { listRegisters, widthOf } from "../../roboteq/registers.js";
 import type { Config, Target } from "./config.js";
 
 const EFFECT_TRAITS = { motion: MOTION, stop: STOP, release: RELEASE };
-const STOP_CAPACITY = { host: 256, board: 12 };
+const CAPACITIES = {
+  host: { stopCapacity: 256, leaseCapacity: 768 },
+  board: { stopCapacity: 12, leaseCapacity: 32 },
+};
 
 /** Does on the host all that the core would need register names for. */
 export function toSettings(config: Config, target: Target): Settings {
@@ -29,7 +32,7 @@ export function toSettings(config: Config, target: Target): Settings {
     alignment: controller.alignment,
     failsafeAction: failsafe.action,
     failsafeMs: failsafe.timeoutMs,
-    stopCapacity: STOP_CAPACITY[target],
+    ...CAPACITIES[target],
     commandTraits,
     repeatableQueries,
     tableReads: table.read.map(locate),
