@@ -2,6 +2,7 @@ import { chmodSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import typescript from "@rollup/plugin-typescript";
 import { asNumbers, precomputeCrcTable } from "./build/precompute.js";
+import { statusPage } from "./build/status-page.js";
 
 const host = {
   input: { cli: "src/cli/main.ts", index: "src/index.ts" },
@@ -16,6 +17,7 @@ const host = {
       noEmitOnError: true,
     }),
     precomputeCrcTable(asNumbers),
+    statusPage(),
     { name: "executable", writeBundle: () => chmodSync("dist/cli.js", 0o755) },
   ],
 };

@@ -1,0 +1,36 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { rollup } from "rollup";
+import { minify } from "terser";
+
+const FOLDER = "src/host/status/page";
+
+const readSource = (name) => readFileSync(`${FOLDER}/${name}`, "utf8");
+const hashOf = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+
+async function bundleScript() {
+  const bundle = await rollup({ input: `${FOLDER}/main.js` });
+  const { output } = await bundle.generate({ format: "iife" });
+  await bundle.close();
+  return (await minify(output[0].code)).code;
+}
+
+/** Makes the status page one file, dist/status.html, whose policy lets only its own script and style run. */
+export function statusPage() {
+  return {
+    name: "status-page",
+    async generateBundle() {
+      const script = await bundleScript();
+      const style = readSource("style.css")
+        .replace(/\/\*.*?\*\//gs, "")
+        .replace(/\s+/g, " ");
+      const source = readSource("index.html")
+        .replace(/\s+/g, " ")
+        .replace("SCRIPT_HASH", hashOf(script))
+        .replace("STYLE_HASH", hashOf(style))
+        .replace('<link rel="stylesheet" href="style.css" />', () => `<style>${style}</style>`)
+        .replace('<script type="module" src="main.js"></script>', () => `<script>${script}</script>`);
+      this.emitFile({ type: "asset", fileName: "status.html", source });
+    },
+  };
+}

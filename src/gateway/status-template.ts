@@ -1,0 +1,20 @@
+// The host writes /status.json ahead of time, with all its names, as a template. In place of each live value stands
+// MARK, one of these kinds with any arguments after commas, and MARK again. A board keeps the template in Storage, so
+// a change here is a change of FORMAT in firmware.ts.
+
+/** JSON.stringify never leaves a control character in text, so nothing that a user configures can forge this. */
+export const MARK = "\x01";
+
+export const FIELD_RSSI = 0;
+export const FIELD_FREE_BYTES = 1;
+export const FIELD_LAST_RESTART = 2;
+export const FIELD_LINE_UP = 3;
+export const FIELD_CLIENTS = 4;
+export const FIELD_UNITS = 5;
+export const FIELD_LEASES = 6;
+/** Takes the counter's number. */
+export const FIELD_COUNTER = 7;
+/** Takes the table entry's number, a factor, and how many decimals to show. */
+export const FIELD_VALUE = 8;
+/** Takes the table entry's number. */
+export const FIELD_EXCEPTION = 9;

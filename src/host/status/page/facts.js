@@ -1,0 +1,64 @@
+import { byId, setRows, setText } from "./dom.js";
+import { duration, number, size, words } from "./format.js";
+
+const UNIT_TONES = { answering: "good", unsure: "warn", dead: "bad" };
+const FAILSAFE_ACTIONS = { stop: "stop", estop: "emergency stop" };
+/** The counters that stay at zero while all is well. */
+const TROUBLE = ["timeouts", "retries", "badChecksums", "noise", "lateReplies", "evictions", "failsafeStops"];
+
+function signal(rssi) {
+  if (rssi >= -67) return [`${rssi} dBm, good`, "good"];
+  return rssi >= -78 ? [`${rssi} dBm, fair`, "warn"] : [`${rssi} dBm, weak`, "bad"];
+}
+
+function unitRows({ serial, units }) {
+  return [
+    ["Serial line", `${serial.up ? "up" : "down"}, ${serial.baud} ${serial.format}`, serial.up ? "good" : "bad"],
+    serial.path !== null && ["Port", serial.path],
+    ...units.map(({ unit, state }) => [`Unit ${unit}`, state, UNIT_TONES[state]]),
+    units.length === 0 && ["Units", "none asked yet"],
+  ];
+}
+
+function leaseRows({ failsafe: { action, timeoutMs }, leases }) {
+  const isOff = action === "off";
+  return [
+    isOff ? ["Fail-safe", "off", "warn"] : ["Fail-safe", `${FAILSAFE_ACTIONS[action]} after ${number(timeoutMs)} ms`],
+    ...leases.map(({ unit, channel, stopping }) => [
+      `${unit ? `Unit ${unit}` : "All units"}, channel ${channel}`,
+      ...(stopping ? ["being stopped", "bad"] : ["leased", "good"]),
+    ]),
+    leases.length === 0 && !isOff && ["Leases", "none"],
+  ];
+}
+
+function bridgeRows({ bridge, wifi, clients, counters }) {
+  return [
+    ["Clients", `${clients.connected} of ${clients.max}${clients.readOnly ? ", read-only" : ""}`],
+    wifi.ssid !== null && ["Wi-Fi", wifi.ssid],
+    wifi.rssi !== null && ["Signal", ...signal(wifi.rssi)],
+    ["Running for", duration(counters.uptimeSeconds)],
+    ["Free memory", size(bridge.freeBytes)],
+    bridge.lastRestart !== null && ["Last restart", bridge.lastRestart],
+  ];
+}
+
+function counterRows({ counters }) {
+  return Object.entries(counters).map(
+    ([name, count]) =>
+      name !== "uptimeSeconds" && [
+        words(name).replace("Failsafe", "Fail-safe"),
+        number(count),
+        count > 0 && TROUBLE.includes(name) ? "warn" : "",
+      ],
+  );
+}
+
+/** Everything but the table's values. */
+export function showFacts(status) {
+  const { name, software, platform } = status.bridge;
+  setText(byId("name"), name);
+  setText(byId("about"), `Version ${software}, on ${platform === "board" ? "a board" : "a computer"}`);
+  const lists = { units: unitRows, leases: leaseRows, bridge: bridgeRows, counters: counterRows };
+  for (const [id, rowsOf] of Object.entries(lists)) setRows(id, rowsOf(status).filter(Boolean));
+}

@@ -1,0 +1,79 @@
+import { COUNTER_NAMES } from "../../gateway/counters.js";
+import * as template from "../../gateway/status-template.js";
+import type { Reference } from "../../roboteq/reference.js";
+import { scaleOf } from "../../roboteq/registers.js";
+import type { Config, Target } from "../config/config.js";
+import { VERSION } from "../package-files.js";
+
+/** Of /status.json. Keys may be added within a version. */
+const STATUS_VERSION = 1;
+
+class Placeholder {
+  constructor(readonly text: string) {}
+}
+
+const live = (field: number, ...args: number[]) =>
+  new Placeholder(template.MARK + [field, ...args].join() + template.MARK);
+
+/** JSON with placeholders. The outer `depth` levels get a line for each member. */
+function serialise(value: unknown, depth: number, indent = "\n"): string {
+  if (value instanceof Placeholder) return value.text;
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const isList = Array.isArray(value);
+  const inner = `${indent} `;
+  const members = Object.entries(value).map(
+    ([key, member]) => (isList ? "" : `"${key}":`) + serialise(member, Array.isArray(member) ? depth - 1 : 0, inner),
+  );
+  const body = depth > 0 && members.length > 0 ? inner + members.join(`,${inner}`) + indent : members.join();
+  return isList ? `[${body}]` : `{${body}}`;
+}
+
+/** So that a character is a byte, wherever the template is cut and whichever engine reads it. */
+function toAscii(json: string): string {
+  return json.replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function describeEntry({ label, unit, register, index }: Reference, position: number, defaultUnit: number): object {
+  const scale = scaleOf(register, index);
+  return {
+    name: label,
+    unit: unit ?? defaultUnit,
+    address: 2 * position,
+    meaning: register.meaning,
+    value: live(template.FIELD_VALUE, position, scale, Math.ceil(-Math.log10(scale))),
+    symbol: register.unit,
+    scale,
+    exception: live(template.FIELD_EXCEPTION, position),
+    ...(register.flags && { flagNames: register.flags }),
+  };
+}
+
+/** /status.json with a placeholder for each live value. docs/status.md describes it. */
+export function statusTemplate({ wifi, serial, listen, bus, failsafe, table }: Config, target: Target): string {
+  const isBoard = target === "board";
+  const { dataBits, parity, stopBits } = serial.format;
+  const status = {
+    version: STATUS_VERSION,
+    bridge: {
+      name: wifi.hostname,
+      software: VERSION,
+      platform: target,
+      freeBytes: live(template.FIELD_FREE_BYTES),
+      lastRestart: live(template.FIELD_LAST_RESTART),
+    },
+    wifi: { ssid: isBoard ? wifi.ssid : null, rssi: live(template.FIELD_RSSI) },
+    serial: {
+      path: isBoard ? null : serial.path,
+      baud: serial.baud,
+      format: `${dataBits}${parity[0].toUpperCase()}${stopBits}`,
+      up: live(template.FIELD_LINE_UP),
+    },
+    clients: { connected: live(template.FIELD_CLIENTS), max: listen.maxClients, readOnly: listen.readOnly },
+    failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs },
+    units: live(template.FIELD_UNITS),
+    leases: live(template.FIELD_LEASES),
+    counters: Object.fromEntries(COUNTER_NAMES.map((name, counter) => [name, live(template.FIELD_COUNTER, counter)])),
+    table: table.read.map((entry, position) => describeEntry(entry, position, bus.defaultUnit)),
+  };
+  return `${toAscii(serialise(status, 2))}\n`;
+}
