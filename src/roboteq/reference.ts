@@ -1,12 +1,10 @@
 import { MAX_UNIT } from "../protocol/modbus.js";
 import type { Profile } from "./definition.js";
+import { InvalidRequestError } from "./errors.js";
 import { findRegister, listRegisters, MAX_INDEX, type Register, type RegisterKind } from "./registers.js";
 import { didYouMean } from "./suggest.js";
 
-/** A name, index or value that no controller could accept. Nothing was sent. */
-export class InvalidRequestError extends Error {
-  override readonly name = "InvalidRequestError";
-}
+export { InvalidRequestError };
 
 /** One value of one controller. */
 export interface Reference {
@@ -54,7 +52,7 @@ export function resolveReference(
   profile: Profile,
 ): Reference {
   const { unit } = target;
-  const register = lookUp(kind, target.name, profile);
+  const register = lookUp(kind, String(target.name), profile);
   const index = checkIndex(register, target.index);
   const label = `${unit === undefined ? "" : `${unit}/`}${register.name}${index ? `:${index}` : ""}`;
   return { unit, register, index, address: register.address + index, label };

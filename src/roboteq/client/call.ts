@@ -1,0 +1,48 @@
+import type { Request } from "./request.js";
+
+/** Runs `action` in `ms`, unless the function that it returns is called first. */
+export type After = (ms: number, action: () => void) => () => void;
+
+/** A request and the caller who waits for it. Only the first outcome counts. */
+export class Call {
+  /** The 32 bits read; nothing to go by for a write. */
+  readonly result: Promise<number>;
+  transactionId = 0;
+  private resolve!: (bits: number) => void;
+  private reject!: (reason: unknown) => void;
+  private cancelTimer?: () => void;
+
+  constructor(
+    readonly request: Request,
+    readonly timeoutMs: number,
+    private readonly after: After,
+  ) {
+    this.result = new Promise((resolve, reject) => ([this.resolve, this.reject] = [resolve, reject]));
+  }
+
+  /** Takes the place of any earlier deadline. */
+  setDeadline(ms: number, action: () => void): void {
+    this.cancelTimer?.();
+    this.cancelTimer = this.after(ms, action);
+  }
+
+  succeed(bits: number): void {
+    this.cancelTimer?.();
+    this.resolve(bits);
+  }
+
+  fail(reason: unknown): void {
+    this.cancelTimer?.();
+    this.reject(reason);
+  }
+
+  /** Lets the caller go. The deadline stands, since the reply is still on its way. */
+  abandon(reason: unknown): void {
+    this.reject(reason);
+  }
+}
+
+/** Removes the calls that pass `test` from `calls`, and returns them. */
+export function take(calls: Set<Call>, test: (call: Call) => boolean = () => true): Call[] {
+  return [...calls].filter((call) => test(call) && calls.delete(call));
+}

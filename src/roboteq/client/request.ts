@@ -1,0 +1,65 @@
+import * as modbus from "../../protocol/modbus.js";
+import { type Alignment, setValue } from "../../protocol/value.js";
+import { MAX_INDEX, type Register } from "../registers.js";
+
+/** A read or a write of one value. */
+export interface Request {
+  /** For errors: "Reading V:2 from unit 1". */
+  readonly what: string;
+  readonly unit: number;
+  readonly address: number;
+  /** Present for a write. */
+  readonly command?: { readonly register: Register; readonly raw: number };
+}
+
+export const isStop = ({ command }: Request): boolean => command?.register.effect === "stop";
+
+/** Whether it can set a motor going. */
+export function canMove({ command }: Request): boolean {
+  return command?.register.effect === "motion" || command?.register.effect === "release";
+}
+
+/** Whether `waiting` would undo `stop` by going out after it. */
+export function isCancelledBy(stop: Request, waiting: Request): boolean {
+  if (stop.unit !== waiting.unit || !canMove(waiting)) return false;
+  return stop.command?.register.name === "EX" || stop.command?.raw === (waiting.address & MAX_INDEX);
+}
+
+function functionOf({ command }: Request): number {
+  return command ? modbus.WRITE_REGISTERS : modbus.READ_INPUT_REGISTERS;
+}
+
+export function toMessage(request: Request, transactionId: number, alignment: Alignment): Uint8Array {
+  const { command } = request;
+  const message = new Uint8Array(
+    modbus.HEADER_BYTES + (command ? modbus.WRITE_REQUEST_BYTES : modbus.READ_REQUEST_BYTES),
+  );
+  modbus.setWord(message, 0, transactionId);
+  message[modbus.AT_UNIT] = request.unit;
+  message[modbus.AT_FUNCTION] = functionOf(request);
+  modbus.setWord(message, modbus.AT_ADDRESS, request.address);
+  modbus.setWord(message, modbus.AT_COUNT, modbus.VALUE_REGISTERS);
+  if (command) {
+    message[modbus.AT_WRITE_BYTE_COUNT] = modbus.VALUE_BYTES;
+    setValue(message, modbus.AT_WRITE_VALUE, alignment, command.raw);
+  }
+  return message;
+}
+
+export const isException = (message: Uint8Array): boolean => message[modbus.AT_FUNCTION] >= modbus.EXCEPTION_FLAG;
+
+/** Whether all that the message says fits the request. A read's reply does not say which address it answers. */
+export function couldAnswer(message: Uint8Array, request: Request): boolean {
+  const length = message.length - modbus.HEADER_BYTES;
+  if (message[modbus.AT_UNIT] !== request.unit) return false;
+  if ((message[modbus.AT_FUNCTION] & ~modbus.EXCEPTION_FLAG) !== functionOf(request)) return false;
+  if (isException(message)) return length === modbus.EXCEPTION_BYTES;
+  if (!request.command) {
+    return length === modbus.READ_REPLY_BYTES && message[modbus.AT_READ_BYTE_COUNT] === modbus.VALUE_BYTES;
+  }
+  return (
+    length === modbus.WRITE_REPLY_BYTES &&
+    modbus.getWord(message, modbus.AT_ADDRESS) === request.address &&
+    modbus.getWord(message, modbus.AT_COUNT) === modbus.VALUE_REGISTERS
+  );
+}

@@ -1,0 +1,59 @@
+import { ExceptionCode, type ExceptionName } from "../protocol/exceptions.js";
+
+/** Every way in which a request fails, but for its AbortSignal's own reason. */
+export class RoboteqError extends Error {}
+
+/** A target, name, index or value that no controller could accept. Nothing was sent. */
+export class InvalidRequestError extends RoboteqError {
+  override readonly name = "InvalidRequestError";
+}
+
+/** The client withdrew the request while it waited its turn. Nothing was sent. */
+export class CancelledError extends RoboteqError {
+  override readonly name = "CancelledError";
+}
+
+/** No reply came. A command may or may not have been carried out. */
+export class TimeoutError extends RoboteqError {
+  override readonly name = "TimeoutError";
+}
+
+/** The connection could not be made, or ended. */
+export class ConnectionError extends RoboteqError {
+  override readonly name = "ConnectionError";
+
+  constructor(
+    message: string,
+    /** If so, a command may or may not have been carried out. */
+    readonly wasSent = false,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+const LIKELY_CAUSES: Partial<Record<ExceptionName, string>> = {
+  IllegalFunction: "the bridge is read-only, or this is not a Roboteq",
+  IllegalDataAddress: "this unit has no such register or index; check the profile",
+  ServerDeviceBusy: "the request was cancelled by a stop, waited too long, or found the queue full",
+  GatewayPathUnavailable: "the bridge has lost its serial port",
+  GatewayTargetFailedToRespond: "the bridge got no reply; check the unit, the index, the profile and the wiring",
+};
+
+/** The bridge or the controller answered with a Modbus exception. */
+export class ExceptionError extends RoboteqError {
+  override readonly name = "ExceptionError";
+  /** Undefined for a code that Modbus does not define. */
+  readonly exception: ExceptionName | undefined;
+
+  constructor(
+    what: string,
+    readonly code: number,
+  ) {
+    const exception = (Object.keys(ExceptionCode) as ExceptionName[]).find((name) => ExceptionCode[name] === code);
+    const cause = exception && LIKELY_CAUSES[exception];
+    const hex = code.toString(16).toUpperCase().padStart(2, "0");
+    super(`${what} got exception ${hex} (${exception ?? "unknown"})${cause ? `: ${cause}` : ""}.`);
+    this.exception = exception;
+  }
+}
