@@ -33,6 +33,7 @@ export class StreamFramer {
   }
 
   restart(framing: Framing): void {
+    this.packet.fill(0);
     this.framing = framing;
     this.filled = framing.firstByte;
   }

@@ -28,6 +28,8 @@ export const READ_REPLY_BYTES = 7;
 export const WRITE_REQUEST_BYTES = 11;
 export const WRITE_REPLY_BYTES = 6;
 export const EXCEPTION_BYTES = 3;
+/** The unit, the function and the byte count. */
+export const READ_REPLY_OVERHEAD = 3;
 export const VALUE_REGISTERS = 2;
 export const VALUE_BYTES = 4;
 

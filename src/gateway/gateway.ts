@@ -1,0 +1,183 @@
+import type { Chunk } from "../protocol/byte-ops.js";
+import { FRAME, type Framing } from "../protocol/framer.js";
+import { AT_FUNCTION, MAX_PACKET_BYTES } from "../protocol/modbus.js";
+import { Admission } from "./admission.js";
+import { Alarm } from "./alarm.js";
+import { Bus } from "./bus.js";
+import { CLOCK_MASK, elapsed } from "./clock.js";
+import { Commands } from "./commands.js";
+import { Connection } from "./connection.js";
+import { BAD_CHECKSUMS, COUNTER_COUNT, type Counters, UPTIME_SECONDS } from "./counters.js";
+import { Guards } from "./guards.js";
+import { Leases } from "./leases.js";
+import { Overtaking } from "./overtaking.js";
+import type { Peer, Platform } from "./platform.js";
+import { Pool } from "./pool.js";
+import { PENDING } from "./request.js";
+import { Rules } from "./rules.js";
+import { Runner } from "./runner.js";
+import { Scheduler } from "./scheduler.js";
+import type { Settings } from "./settings.js";
+import { StopQueue } from "./stop-queue.js";
+import { Stops } from "./stops.js";
+import { Table } from "./table.js";
+import { Units } from "./units.js";
+
+/** The highest public function code. The second character of an HTTP request is a letter, and so above it. */
+const MAX_OPENING_FUNCTION = 0x2b;
+
+/**
+ * The bridge, without I/O or a clock. Feed it bytes and the time (whole milliseconds, `& CLOCK_MASK`); it answers
+ * through the `Platform` and each client's `Peer`. It allocates nothing once it is constructed.
+ */
+export class Gateway {
+  /** In the order of COUNTER_NAMES. */
+  readonly counters: Counters = new Int32Array(COUNTER_COUNT);
+  /** @internal The first `maxClients` are the clients'. */
+  readonly connections: Connection[] = [];
+  /** @internal */
+  readonly units: Units;
+  /** @internal */
+  readonly leases: Leases;
+  /** @internal */
+  readonly scheduler: Scheduler;
+  private readonly bus: Bus;
+  private readonly admission: Admission;
+  private readonly alarm: Alarm;
+  private readonly guards: Guards;
+  private readonly table: Table;
+  private readonly stopQueue: StopQueue;
+  private readonly pool: Pool;
+
+  constructor(
+    settings: Settings,
+    private readonly platform: Platform,
+    private secondBeganAt: number,
+  ) {
+    const counters = this.counters;
+    const connections = this.connections;
+    const bytes = platform.bytes;
+    const alarm = (this.alarm = new Alarm(platform));
+    const guards = (this.guards = new Guards(settings, alarm));
+    const bus = (this.bus = new Bus(counters, platform, alarm, guards, settings));
+    const units = (this.units = new Units(settings));
+    const table = (this.table = new Table(settings, counters));
+    const commands = new Commands(settings);
+    const overtaking = new Overtaking(connections, commands, table, counters);
+    const stopQueue = (this.stopQueue = new StopQueue(bytes, settings.stopCapacity));
+    const stops = new Stops(stopQueue, overtaking, bus, guards, counters, settings.retries);
+    const leases = (this.leases = new Leases(settings, stops, alarm, counters));
+    const runner = new Runner(bus, guards, units, leases, table, commands, counters, settings);
+    const scheduler = (this.scheduler = new Scheduler(bus, runner, units, stops, leases, guards));
+    const rules = new Rules(settings, table);
+    this.admission = new Admission(
+      counters,
+      rules,
+      scheduler,
+      units,
+      bytes,
+      commands,
+      table,
+      stops,
+      overtaking,
+      runner,
+      settings.alignment,
+    );
+    this.pool = new Pool(connections, settings, scheduler, stopQueue, leases, alarm, counters);
+    const requestBytes = settings.passthrough.length ? MAX_PACKET_BYTES : table.requestBytes;
+    while (connections.length < settings.maxClients)
+      connections.push(new Connection(counters, bytes, requestBytes, table.replyBytes));
+    alarm.reset(secondBeganAt);
+  }
+
+  /** Takes a new client. Returns null if there is no room, and the caller then closes its socket. */
+  connect(peer: Peer, framing: Framing, now: number): Connection | null {
+    return this.pool.open(peer, framing, now);
+  }
+
+  /** Call when a client's socket has closed, unless it was the gateway that closed it. */
+  disconnect(connection: Connection): void {
+    this.pool.release(connection);
+  }
+
+  /** Takes bytes from a client. @hot */
+  receive(connection: Connection, chunk: Chunk, now: number): void {
+    const framer = connection.framer;
+    let at = 0;
+    do {
+      at = framer.feed(chunk, at);
+      if (framer.found === FRAME && connection.hasSentFrame) this.admission.admit(connection, now);
+      else if (framer.found && !this.vet(connection, now)) return;
+    } while (at < chunk.length);
+  }
+
+  /** Takes bytes from the serial line. @hot */
+  receiveSerial(chunk: Chunk, now: number): void {
+    const outcome = this.bus.receive(chunk);
+    if (outcome === PENDING) return;
+    this.scheduler.conclude(outcome, now);
+    this.scheduler.run(now);
+  }
+
+  /** Call when the time that `Platform.wake` asked for has come. A call at any other time does no harm. */
+  tick(now: number): void {
+    this.alarm.reset(now);
+    for (; elapsed(this.secondBeganAt, now) >= 1000; this.secondBeganAt = (this.secondBeganAt + 1000) & CLOCK_MASK) {
+      this.counters[UPTIME_SECONDS]++;
+    }
+    this.guards.expire(now);
+    const outcome = this.bus.expire(now);
+    if (outcome !== PENDING) this.scheduler.conclude(outcome, now);
+    this.leases.enforce(now);
+    this.pool.closeIdle(now);
+    this.scheduler.run(now);
+  }
+
+  /** While the serial port is gone, requests get 0A and the fail-safe's stops wait for its return. */
+  setLineUp(isUp: boolean, now: number): void {
+    this.scheduler.setLineUp(isUp, this.connections);
+    this.scheduler.run(now);
+  }
+
+  /** Closes every client and stops every leased motor: for when the network is lost, or the bridge is about to end. */
+  abandon(now: number): void {
+    this.pool.closeAll();
+    this.leases.expireAll(now);
+    this.tick(now);
+  }
+
+  /** Whether no lease and no stop is outstanding. */
+  isSettled(): boolean {
+    return !this.leases.count && !this.stopQueue.ring.size;
+  }
+
+  /** @internal Adds a connection of the bridge's own, for reads. It is no client, and is never closed. */
+  openInternal(peer: Peer): Connection {
+    const connection = new Connection(
+      this.counters,
+      this.platform.bytes,
+      this.table.requestBytes,
+      this.table.replyBytes,
+    );
+    connection.peer = peer;
+    this.connections.push(connection);
+    return connection;
+  }
+
+  /** @internal Admits the Modbus TCP request in an internal connection's `framer.packet`. */
+  admit(connection: Connection, now: number): void {
+    this.admission.admit(connection, now);
+  }
+
+  /** Deals with a connection's first frame, and with any invalid one. Returns whether the connection stays open. */
+  private vet(connection: Connection, now: number): boolean {
+    const isValid = connection.framer.found === FRAME;
+    const isRtu = connection.needsOrder();
+    if (isValid && !(isRtu && connection.framer.packet[AT_FUNCTION] > MAX_OPENING_FUNCTION)) {
+      connection.hasSentFrame = true;
+      this.admission.admit(connection, now);
+    } else if (isRtu && connection.hasSentFrame) this.counters[BAD_CHECKSUMS]++;
+    else this.pool.close(connection);
+    return connection.peer !== null;
+  }
+}

@@ -1,0 +1,66 @@
+import { WRITE_REGISTERS } from "../protocol/modbus.js";
+import type { Alarm } from "./alarm.js";
+import { NO_CHANNEL } from "./commands.js";
+import type { Settings } from "./settings.js";
+
+/** The pairs of unit and function whose last request timed out, so that its reply may still come. */
+export class Guards {
+  count = 0;
+  private readonly keys: Uint16Array;
+  private readonly deadlines: Int32Array;
+  /** The channel of the MS that timed out: 0 for none, NO_CHANNEL for several. */
+  private readonly lostStops: Uint8Array;
+  private readonly guardMs: number;
+
+  constructor(
+    settings: Settings,
+    private readonly alarm: Alarm,
+  ) {
+    this.guardMs = settings.guardMs;
+    // Timeouts come at least `timeoutMs` apart, so this many guards are always enough.
+    const capacity = Math.floor(settings.guardMs / settings.timeoutMs) + 2;
+    this.keys = new Uint16Array(capacity);
+    this.deadlines = new Int32Array(capacity);
+    this.lostStops = new Uint8Array(capacity);
+  }
+
+  covers(unit: number, functionCode: number): boolean {
+    return this.find(unit, functionCode) >= 0;
+  }
+
+  raise(unit: number, functionCode: number, now: number): void {
+    if (!this.guardMs) return;
+    let index = this.find(unit, functionCode);
+    if (index < 0) {
+      index = this.keys.indexOf(0);
+      this.keys[index] = (unit << 8) | functionCode;
+      this.lostStops[index] = 0;
+      this.count++;
+    }
+    this.alarm.ringBy((this.deadlines[index] = now + this.guardMs), now);
+  }
+
+  expire(now: number): void {
+    for (let i = 0; this.count && i < this.keys.length; i++) {
+      if (this.keys[i] && this.alarm.hasReached(this.deadlines[i], now)) {
+        this.keys[i] = 0;
+        this.count--;
+      }
+    }
+  }
+
+  noteLostStop(unit: number, channel: number): void {
+    const index = this.find(unit, WRITE_REGISTERS);
+    if (index >= 0) this.lostStops[index] = this.hasOtherLostStop(unit, channel) ? NO_CHANNEL : channel;
+  }
+
+  /** MS has one address for all channels, so its acknowledgement does not say which channel it stopped. */
+  hasOtherLostStop(unit: number, channel: number): boolean {
+    const index = this.find(unit, WRITE_REGISTERS);
+    return index >= 0 && this.lostStops[index] > 0 && this.lostStops[index] !== channel;
+  }
+
+  private find(unit: number, functionCode: number): number {
+    return unit ? this.keys.indexOf((unit << 8) | functionCode) : -1;
+  }
+}

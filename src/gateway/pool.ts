@@ -1,0 +1,81 @@
+import type { Framing } from "../protocol/framer.js";
+import type { Alarm } from "./alarm.js";
+import { elapsed } from "./clock.js";
+import type { Connection } from "./connection.js";
+import { CONNECTIONS, type Counters, EVICTIONS } from "./counters.js";
+import type { Leases } from "./leases.js";
+import type { Peer } from "./platform.js";
+import type { Scheduler } from "./scheduler.js";
+import type { Settings } from "./settings.js";
+import type { StopQueue } from "./stop-queue.js";
+
+/** Hands out the clients' connections, which are the first `maxClients` of `connections`, and takes them back. */
+export class Pool {
+  constructor(
+    private readonly connections: readonly Connection[],
+    private readonly settings: Settings,
+    private readonly scheduler: Scheduler,
+    private readonly stopQueue: StopQueue,
+    private readonly leases: Leases,
+    private readonly alarm: Alarm,
+    private readonly counters: Counters,
+  ) {}
+
+  open(peer: Peer, framing: Framing, now: number): Connection | null {
+    const connection = this.freeOrLongestIdle(now);
+    if (!connection) return null;
+    if (connection.peer) this.evict(connection);
+    connection.peer = peer;
+    connection.activeAt = now;
+    connection.hasSentFrame = false;
+    connection.framer.restart(framing);
+    this.counters[CONNECTIONS]++;
+    this.alarm.ringBy(now + this.settings.idleMs, now);
+    return connection;
+  }
+
+  /** Drops its waiting requests. Its stops still go, and its leases run on. */
+  release(connection: Connection): void {
+    connection.peer = null;
+    connection.queue.size = connection.timeouts = connection.entriesDone = 0;
+    this.scheduler.withdraw(connection);
+    this.stopQueue.forget(connection, null);
+    this.leases.orphan(connection);
+  }
+
+  close(connection: Connection): void {
+    const peer = connection.peer;
+    if (!peer) return;
+    this.release(connection);
+    peer.close();
+  }
+
+  closeAll(): void {
+    for (let i = 0; i < this.settings.maxClients; i++) this.close(this.connections[i]);
+  }
+
+  /** A client that waits for a reply is not idle. */
+  closeIdle(now: number): void {
+    for (let i = 0; i < this.settings.maxClients; i++) {
+      const connection = this.connections[i];
+      if (!connection.peer || connection.queue.size) continue;
+      if (this.alarm.hasReached(connection.activeAt + this.settings.idleMs, now)) this.evict(connection);
+    }
+  }
+
+  private evict(connection: Connection): void {
+    this.counters[EVICTIONS]++;
+    this.close(connection);
+  }
+
+  private freeOrLongestIdle(now: number): Connection | null {
+    let chosen = null;
+    for (let i = 0; i < this.settings.maxClients; i++) {
+      const connection = this.connections[i];
+      if (!connection.peer) return connection;
+      if (this.leases.isHeldBy(connection)) continue;
+      if (!chosen || elapsed(connection.activeAt, now) > elapsed(chosen.activeAt, now)) chosen = connection;
+    }
+    return chosen;
+  }
+}

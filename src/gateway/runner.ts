@@ -1,0 +1,206 @@
+import {
+  AT_ADDRESS,
+  AT_FUNCTION,
+  GATEWAY_PATH_UNAVAILABLE,
+  GATEWAY_TARGET_FAILED,
+  getWord,
+  READ_INPUT_REGISTERS,
+  SERVER_DEVICE_BUSY,
+  WRITE_REGISTERS,
+} from "../protocol/modbus.js";
+import type { Bus } from "./bus.js";
+import { elapsed } from "./clock.js";
+import { channelOf, type Commands } from "./commands.js";
+import type { Connection } from "./connection.js";
+import { CANCELLED, type Counters, RETRIES } from "./counters.js";
+import type { Guards } from "./guards.js";
+import type { Leases } from "./leases.js";
+import {
+  addressOf,
+  AT_KIND,
+  AT_TARGET,
+  AT_VERDICT,
+  AWAITS_STOPS,
+  BLOCKED,
+  BROADCAST,
+  COUNTER_READ,
+  OK,
+  onlyReads,
+  PASSTHROUGH,
+  PENDING,
+  READ,
+  TABLE_READ,
+  TABLE_WRITE,
+  TIMED_OUT,
+  unitOf,
+  WRITE,
+} from "./request.js";
+import { MOTION, type Settings, STOP } from "./settings.js";
+import type { Table } from "./table.js";
+import { DEAD, ON_TRIAL, SUSPECT, type Units } from "./units.js";
+
+/** Takes a connection's oldest request through its transactions, as far as its reply. */
+export class Runner {
+  private readonly health: Uint8Array;
+  private readonly hasFailsafe: boolean;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly guards: Guards,
+    private readonly units: Units,
+    private readonly leases: Leases,
+    private readonly table: Table,
+    private readonly commands: Commands,
+    private readonly counters: Counters,
+    private readonly settings: Settings,
+  ) {
+    this.health = units.health;
+    this.hasFailsafe = settings.failsafeAction !== "off";
+  }
+
+  /**
+   * Answers requests that need no bus until one does. Returns PENDING if that one is now on the bus,
+   * BLOCKED if it has to wait, and OK if none is left. The bus must be idle.
+   * @hot
+   */
+  advance(connection: Connection, now: number): number {
+    const queue = connection.queue;
+    let request, outcome;
+    while (queue.size) {
+      request = queue.records[queue.head];
+      outcome =
+        request[AT_KIND] === READ && !request[AT_VERDICT]
+          ? this.startRead(request[AT_TARGET], getWord(request, AT_ADDRESS), now)
+          : this.start(connection, request, now);
+      if (outcome === PENDING && connection.timeouts) this.counters[RETRIES]++;
+      if (outcome < 0) return outcome;
+      this.finish(connection, request, outcome);
+    }
+    return OK;
+  }
+
+  /** Takes the outcome of the transaction that `advance` began. @hot */
+  conclude(connection: Connection, outcome: number, now: number): void {
+    const request = connection.queue.records[connection.queue.head];
+    const kind = request[AT_KIND];
+    if (outcome === TIMED_OUT) return this.retryOrFail(connection, request, now);
+    if (outcome === OK && (kind === TABLE_READ || kind === TABLE_WRITE)) return this.nextEntry(connection, request);
+    this.finish(connection, request, outcome);
+  }
+
+  /** Sends the oldest request's reply and frees its place. @hot */
+  finish(connection: Connection, request: Uint8Array, outcome: number): void {
+    const kind = outcome ? WRITE : request[AT_KIND];
+    connection.queue.dequeue();
+    connection.timeouts = connection.entriesDone = 0;
+    if (kind === READ || kind === PASSTHROUGH)
+      connection.reply(request, this.bus.decoder.packet, this.bus.decoder.messageBytes);
+    else if (kind === TABLE_READ || kind === COUNTER_READ) this.table.replyWithValues(connection, request);
+    else connection.answer(request, outcome);
+  }
+
+  /** @hot */
+  private start(connection: Connection, request: Uint8Array, now: number): number {
+    const kind = request[AT_KIND];
+    if (kind & AWAITS_STOPS) return BLOCKED;
+    if (request[AT_VERDICT]) return request[AT_VERDICT];
+    if (kind === TABLE_READ) {
+      const entry = this.table.readEntry(request, connection.entriesDone);
+      return this.startRead(unitOf(entry), addressOf(entry), now);
+    }
+    if (kind !== WRITE && kind !== BROADCAST) return this.startOther(connection, request, now);
+    const obstacle = this.clearWrite(connection, request[AT_TARGET], getWord(request, AT_ADDRESS), now);
+    if (!obstacle) this.bus.forwardWrite(request, now);
+    return obstacle || PENDING;
+  }
+
+  /** @hot */
+  private startRead(unit: number, address: number, now: number): number {
+    const obstacle =
+      (this.guards.count || this.health[unit] >= SUSPECT) && this.obstacle(unit, READ_INPUT_REGISTERS, now);
+    if (!obstacle) this.bus.read(unit, address, now);
+    return obstacle || PENDING;
+  }
+
+  private startOther(connection: Connection, request: Uint8Array, now: number): number {
+    const kind = request[AT_KIND];
+    if (kind === TABLE_WRITE) return this.startEntryWrite(connection, request, now);
+    if (kind === COUNTER_READ) this.table.collectCounters(connection, request);
+    if (kind !== PASSTHROUGH) return OK;
+    const obstacle = this.obstacle(request[AT_TARGET], request[AT_FUNCTION], now);
+    if (!obstacle) this.bus.passThrough(request, now);
+    return obstacle || PENDING;
+  }
+
+  private startEntryWrite(connection: Connection, request: Uint8Array, now: number): number {
+    if (!this.skipStops(connection, request)) return OK;
+    const entry = this.table.writeEntry(request, connection.entriesDone);
+    const obstacle = this.clearWrite(connection, unitOf(entry), addressOf(entry), now);
+    if (!obstacle)
+      this.bus.write(unitOf(entry), addressOf(entry), this.table.writeValue(request, connection.entriesDone), now);
+    return obstacle || PENDING;
+  }
+
+  /** A table write's stops went ahead when it came. Returns whether any entry is left. */
+  private skipStops(connection: Connection, request: Uint8Array): boolean {
+    for (; connection.entriesDone < this.table.span(request); connection.entriesDone++) {
+      if (!(this.commands.traitsOf(addressOf(this.table.writeEntry(request, connection.entriesDone))) & STOP))
+        return true;
+    }
+    return false;
+  }
+
+  /** Returns OK if a write may be sent now, and in that case has given motion its lease. @hot */
+  private clearWrite(connection: Connection, unit: number, address: number, now: number): number {
+    const isMotion = this.commands.traitsOf(address) & MOTION;
+    if (isMotion && this.isStale(connection, now)) return this.dropStale(connection);
+    const obstacle = (this.guards.count || this.health[unit] >= SUSPECT) && this.obstacle(unit, WRITE_REGISTERS, now);
+    if (obstacle || !isMotion || !this.hasFailsafe) return obstacle || OK;
+    return this.leases.take(unit, channelOf(address), connection, now) ? OK : SERVER_DEVICE_BUSY;
+  }
+
+  /** @hot */
+  private isStale(connection: Connection, now: number): boolean {
+    return elapsed(connection.queue.tags[connection.queue.head], now) > this.settings.maxWaitMs;
+  }
+
+  /** Busy means that it was never sent, which is not true of a retry. */
+  private dropStale(connection: Connection): number {
+    this.counters[CANCELLED]++;
+    return connection.timeouts ? GATEWAY_TARGET_FAILED : SERVER_DEVICE_BUSY;
+  }
+
+  private obstacle(unit: number, functionCode: number, now: number): number {
+    if (this.health[unit] >= DEAD && this.units.demand(unit, now)) return GATEWAY_TARGET_FAILED;
+    return this.health[unit] === SUSPECT || this.guards.covers(unit, functionCode) ? BLOCKED : OK;
+  }
+
+  /** @hot */
+  private nextEntry(connection: Connection, request: Uint8Array): void {
+    const isRead = request[AT_KIND] === TABLE_READ;
+    if (isRead) this.table.collect(connection, request, connection.entriesDone, this.bus.decoder.packet);
+    connection.timeouts = 0;
+    connection.entriesDone++;
+    const hasMore = isRead ? connection.entriesDone < this.table.span(request) : this.skipStops(connection, request);
+    if (!hasMore) this.finish(connection, request, OK);
+  }
+
+  private retryOrFail(connection: Connection, request: Uint8Array, now: number): void {
+    if (request[AT_VERDICT] === GATEWAY_PATH_UNAVAILABLE)
+      return this.finish(connection, request, GATEWAY_PATH_UNAVAILABLE);
+    if (connection.timeouts++ < this.settings.retries && this.canRetry(connection, request, now)) return;
+    this.units.noteMiss(this.bus.unit, now);
+    this.finish(connection, request, GATEWAY_TARGET_FAILED);
+  }
+
+  private canRetry(connection: Connection, request: Uint8Array, now: number): boolean {
+    const sent = this.bus.encoder.packet;
+    const isRead = onlyReads(sent[AT_FUNCTION]);
+    const address = getWord(sent, AT_ADDRESS);
+    if (request[AT_KIND] === PASSTHROUGH) return isRead && this.health[this.bus.unit] !== ON_TRIAL;
+    // Motion that would be stale once the guard is over fails now, so that its driver hears sooner.
+    const isMotion = !isRead && this.commands.traitsOf(address) & MOTION;
+    if (isMotion && !request[AT_VERDICT] && this.isStale(connection, now + this.settings.guardMs)) return false;
+    return this.commands.canRepeat(isRead, address);
+  }
+}

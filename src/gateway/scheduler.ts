@@ -1,0 +1,147 @@
+import { GATEWAY_PATH_UNAVAILABLE, getWord, READ_INPUT_REGISTERS } from "../protocol/modbus.js";
+import { type Bus, IDLE } from "./bus.js";
+import { channelOf, FAULT_FLAGS_ADDRESS } from "./commands.js";
+import { type Connection, MAX_WAITING } from "./connection.js";
+import type { Guards } from "./guards.js";
+import type { Leases } from "./leases.js";
+import { AT_TARGET, AT_VERDICT, BLOCKED, OK, PENDING, TIMED_OUT } from "./request.js";
+import type { Runner } from "./runner.js";
+import { AT_SCOPE, AT_STOP_ADDRESS } from "./stop-queue.js";
+import type { Stops } from "./stops.js";
+import { Turns } from "./turns.js";
+import { ALIVE, type Units } from "./units.js";
+
+// Whom the last transaction was for.
+const FOR_CLIENT = 0;
+const FOR_STOP = 1;
+const FOR_PROBE = 2;
+
+/**
+ * Decides who has the bus next: stops first, then clients in turn, with probes between them.
+ * Between calls the bus is idle only if nothing could use it.
+ */
+export class Scheduler {
+  /** The connection whose request is on the bus, if it is still open. */
+  current: Connection | null = null;
+  isLineUp = true;
+  private purpose = FOR_CLIENT;
+  private readonly turns = new Turns();
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly runner: Runner,
+    private readonly units: Units,
+    private readonly stops: Stops,
+    private readonly leases: Leases,
+    private readonly guards: Guards,
+  ) {}
+
+  /** Call when a connection that had no request has been given one, and no stop has been added. @hot */
+  offer(connection: Connection, now: number): void {
+    const progress = this.bus.state === IDLE ? this.serve(connection, now) : BLOCKED;
+    if (progress === PENDING) return;
+    if (progress === BLOCKED) this.turns.join(connection);
+    // The request may have called for a probe.
+    this.run(now);
+  }
+
+  /** Puts a connection in line without serving it. */
+  line(connection: Connection): void {
+    this.turns.join(connection);
+  }
+
+  /** Takes a connection out of line. If its request is on the bus, the reply goes to nobody. */
+  withdraw(connection: Connection): void {
+    this.turns.leave(connection);
+    if (this.current === connection) this.current = null;
+  }
+
+  /** Starts the next transaction, if the bus is idle and there is one. @hot */
+  run(now: number): void {
+    if (this.bus.state !== IDLE) return;
+    if (this.stops.queue.ring.size && this.isLineUp) {
+      this.purpose = FOR_STOP;
+      return this.stops.sendOldest(now);
+    }
+    if (this.units.mayNeedProbe && this.purpose !== FOR_PROBE && this.probe(now)) return;
+    if (this.turns.first && this.serveInTurn(now)) return;
+    if (this.units.mayNeedProbe) this.probe(now);
+  }
+
+  /** Takes the outcome of the transaction that was on the bus. @hot */
+  conclude(outcome: number, now: number): void {
+    const connection = this.current;
+    if (connection) {
+      this.current = null;
+      this.runner.conclude(connection, outcome, now);
+      if (connection.queue.size) this.turns.join(connection);
+    } else this.concludeOther(outcome, now);
+    if (outcome !== TIMED_OUT) this.units.health[this.bus.unit] = ALIVE;
+  }
+
+  /** With the line down, every waiting request is bound to get 0A. Stops are answered so too, but stay queued. */
+  setLineUp(isUp: boolean, connections: readonly Connection[]): void {
+    this.isLineUp = isUp;
+    if (isUp) return;
+    this.stops.queue.reportAll(GATEWAY_PATH_UNAVAILABLE);
+    for (let i = 0; i < connections.length; i++) {
+      for (let j = 0; j < MAX_WAITING; j++) {
+        const request = connections[i].queue.records[j];
+        if (!request[AT_VERDICT]) request[AT_VERDICT] = GATEWAY_PATH_UNAVAILABLE;
+      }
+    }
+  }
+
+  /** @hot */
+  private serve(connection: Connection, now: number): number {
+    const progress = this.runner.advance(connection, now);
+    if (progress === PENDING) {
+      this.current = connection;
+      this.purpose = FOR_CLIENT;
+    }
+    return progress;
+  }
+
+  /** @hot */
+  private serveInTurn(now: number): boolean {
+    let progress;
+    for (let connection = this.turns.first; connection; connection = connection.behind) {
+      progress = this.serve(connection, now);
+      if (progress !== BLOCKED) this.turns.leave(connection);
+      if (progress === PENDING) return true;
+    }
+    return false;
+  }
+
+  private probe(now: number): boolean {
+    const unit = this.units.nextToProbe();
+    if (!unit || !this.isLineUp || this.guards.covers(unit, READ_INPUT_REGISTERS)) return false;
+    this.purpose = FOR_PROBE;
+    this.bus.read(unit, FAULT_FLAGS_ADDRESS, now);
+    return true;
+  }
+
+  private concludeOther(outcome: number, now: number): void {
+    const unit = this.bus.unit;
+    if (this.purpose === FOR_PROBE) {
+      if (outcome === TIMED_OUT) this.units.noteFailedProbe(unit, now);
+      else this.units.noteAnsweredProbe(unit, now);
+    } else if ((this.purpose === FOR_CLIENT || this.concludeStop(outcome, now)) && outcome === TIMED_OUT) {
+      this.units.noteMiss(unit, now);
+    }
+  }
+
+  /** Returns whether the stop is over. */
+  private concludeStop(outcome: number, now: number): boolean {
+    const stop = this.stops.queue.oldest();
+    const unit = stop[AT_TARGET];
+    const scope = stop[AT_SCOPE];
+    // What a controller makes of a stop at another index than 0 is unknown, so such a one ends no lease.
+    const isDone = outcome === OK && !channelOf(getWord(stop, AT_STOP_ADDRESS));
+    if (!this.stops.conclude(outcome)) return false;
+    this.leases.settle(unit, scope, isDone, now);
+    this.leases.enforce(now);
+    this.stops.payDebts();
+    return true;
+  }
+}

@@ -1,0 +1,103 @@
+import { GATEWAY_TARGET_FAILED, getWord, setWord } from "../protocol/modbus.js";
+import { getValue, HIGH_FIRST, setValue } from "../protocol/value.js";
+import type { Bus } from "./bus.js";
+import { CLOCK_MASK } from "./clock.js";
+import { ALL_CHANNELS, ESTOP_ADDRESS, MOTOR_STOP_ADDRESS, scopeOf } from "./commands.js";
+import type { Connection } from "./connection.js";
+import { type Counters, RETRIES } from "./counters.js";
+import type { Guards } from "./guards.js";
+import type { Overtaking } from "./overtaking.js";
+import { AT_TARGET, AT_VERDICT, OK, TIMED_OUT } from "./request.js";
+import { AT_DOUBTED, AT_RETRIES_LEFT, AT_SCOPE, AT_STOP_ADDRESS, AT_STOP_VALUE, type StopQueue } from "./stop-queue.js";
+
+/** Gets every stop onto the bus: a client's, the fail-safe's, and those that found the queue full. */
+export class Stops {
+  /** The units that are owed an EX, in place of stops for which there was no room. */
+  private readonly owed = new Uint8Array(256);
+  private owesAny = false;
+  private ticket = 0;
+
+  constructor(
+    readonly queue: StopQueue,
+    private readonly overtaking: Overtaking,
+    private readonly bus: Bus,
+    private readonly guards: Guards,
+    private readonly counters: Counters,
+    private readonly retries: number,
+  ) {}
+
+  /** The stops that are added from now on belong to a new request. */
+  beginRequest(): void {
+    this.ticket = (this.ticket + 1) & CLOCK_MASK;
+  }
+
+  /** Adds a client's stop. One that has a waiter must have room; one that has none is never lost for lack of it. */
+  add(unit: number, address: number, value: number, waiter: Connection | null, slot: Uint8Array | null): void {
+    const scope = scopeOf(address, value);
+    this.overtaking.cancelWaiting(unit, scope, slot);
+    if (this.queue.room()) {
+      const record = this.queue.push(waiter && waiter.framer.packet, this.ticket, waiter, slot);
+      this.describe(record, unit, address, value, this.retries);
+    } else if (!this.queue.holds(unit, scope)) {
+      this.owed[unit] = 1;
+      this.owesAny = true;
+    }
+  }
+
+  /** Adds an MS or EX of the bridge's own, unless the same stop already waits. Returns false if there is no room. */
+  addOwn(unit: number, scope: number, retries: number): boolean {
+    if (!this.queue.holds(unit, scope)) {
+      if (!this.queue.room()) return false;
+      const isEstop = scope === ALL_CHANNELS;
+      const record = this.queue.push(null, 0, null, null);
+      this.describe(record, unit, isEstop ? ESTOP_ADDRESS : MOTOR_STOP_ADDRESS, isEstop ? 1 : scope, retries);
+    }
+    this.overtaking.cancelWaiting(unit, scope, null);
+    return true;
+  }
+
+  sendOldest(now: number): void {
+    const stop = this.queue.oldest();
+    this.bus.write(stop[AT_TARGET], getWord(stop, AT_STOP_ADDRESS), getValue(stop, AT_STOP_VALUE, HIGH_FIRST), now);
+  }
+
+  /** Takes the outcome of the stop that was on the bus. Returns false if it has to be sent again. */
+  conclude(outcome: number): boolean {
+    const stop = this.queue.oldest();
+    const isMotorStop = stop[AT_SCOPE] !== ALL_CHANNELS;
+    if (outcome === TIMED_OUT) {
+      if (isMotorStop) this.guards.noteLostStop(stop[AT_TARGET], stop[AT_SCOPE]);
+      if (stop[AT_RETRIES_LEFT]) {
+        stop[AT_RETRIES_LEFT]--;
+        this.counters[RETRIES]++;
+        this.queue.rotate();
+        return false;
+      }
+    } else if (isMotorStop && !stop[AT_DOUBTED] && this.guards.hasOtherLostStop(stop[AT_TARGET], stop[AT_SCOPE])) {
+      stop[AT_DOUBTED] = 1;
+      return false;
+    }
+    this.queue.finishOldest(outcome === TIMED_OUT ? GATEWAY_TARGET_FAILED : outcome);
+    return true;
+  }
+
+  /** Call when the queue has made room, before any client can take it. */
+  payDebts(): void {
+    while (this.owesAny) {
+      const unit = this.owed.indexOf(1);
+      if (unit < 0) this.owesAny = false;
+      else if (this.addOwn(unit, ALL_CHANNELS, this.retries)) this.owed[unit] = 0;
+      else return;
+    }
+  }
+
+  private describe(record: Uint8Array, unit: number, address: number, value: number, retries: number): void {
+    record[AT_TARGET] = unit;
+    record[AT_VERDICT] = OK;
+    setWord(record, AT_STOP_ADDRESS, address);
+    setValue(record, AT_STOP_VALUE, HIGH_FIRST, value);
+    record[AT_SCOPE] = scopeOf(address, value);
+    record[AT_RETRIES_LEFT] = retries;
+    record[AT_DOUBTED] = 0;
+  }
+}

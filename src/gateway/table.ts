@@ -1,0 +1,105 @@
+import {
+  AT_ADDRESS,
+  AT_COUNT,
+  AT_READ_BYTE_COUNT,
+  AT_READ_VALUE,
+  AT_WRITE_VALUE,
+  CRC_BYTES,
+  getWord,
+  ILLEGAL_DATA_ADDRESS,
+  ILLEGAL_DATA_VALUE,
+  MAX_READ_REGISTERS,
+  READ_REPLY_OVERHEAD,
+  VALUE_BYTES,
+} from "../protocol/modbus.js";
+import { type Alignment, getValue, HIGH_FIRST, narrow, setValue } from "../protocol/value.js";
+import type { Connection } from "./connection.js";
+import { COUNTER_COUNT, type Counters } from "./counters.js";
+import { AT_KIND, COUNTER_READ, OK, TABLE_READ, TABLE_WRITE } from "./request.js";
+import type { Settings } from "./settings.js";
+
+export const TABLE_WRITE_ADDRESS = 1000;
+export const COUNTERS_ADDRESS = 2000;
+
+/** The registers of the bridge's own unit: two for each value, high word first. */
+export class Table {
+  /** The size of a packet that holds the longest reply. */
+  readonly replyBytes: number;
+  /** The size of a packet that holds the longest write. */
+  readonly requestBytes: number;
+  private readonly reads: Int32Array;
+  private readonly widths: Int8Array;
+  private readonly writes: Int32Array;
+  private readonly alignment: Alignment;
+
+  constructor(
+    settings: Settings,
+    private readonly counters: Counters,
+  ) {
+    this.reads = new Int32Array(settings.tableReads);
+    this.widths = new Int8Array(settings.tableWidths);
+    this.writes = new Int32Array(settings.tableWrites);
+    this.alignment = settings.alignment;
+    const mostValues = Math.min(Math.max(this.reads.length, COUNTER_COUNT), (MAX_READ_REGISTERS + 1) >> 1);
+    this.replyBytes = AT_READ_VALUE + VALUE_BYTES * mostValues + CRC_BYTES;
+    this.requestBytes = AT_WRITE_VALUE + VALUE_BYTES * (this.writes.length || 1);
+  }
+
+  /** Gives a well-formed request its kind, or returns the exception that its range earns. */
+  classify(request: Uint8Array, isRead: boolean): number {
+    const from = getWord(request, AT_ADDRESS);
+    const count = getWord(request, AT_COUNT);
+    if (!count || count > MAX_READ_REGISTERS) return ILLEGAL_DATA_VALUE;
+    const isCounters = isRead && from >= COUNTERS_ADDRESS;
+    const start = isCounters ? COUNTERS_ADDRESS : isRead ? 0 : TABLE_WRITE_ADDRESS;
+    const values = isCounters ? COUNTER_COUNT : isRead ? this.reads.length : this.writes.length;
+    if (from < start || from + count > start + 2 * values || (!isRead && from & 1)) return ILLEGAL_DATA_ADDRESS;
+    request[AT_KIND] = isCounters ? COUNTER_READ : isRead ? TABLE_READ : TABLE_WRITE;
+    return !isRead && count & 1 ? ILLEGAL_DATA_VALUE : OK;
+  }
+
+  /** How many entries a request touches, halves included. @hot */
+  span(request: Uint8Array): number {
+    return (request[AT_COUNT + 1] + (request[AT_ADDRESS + 1] & 1) + 1) >> 1;
+  }
+
+  /** The nth entry that a read touches. @hot */
+  readEntry(request: Uint8Array, nth: number): number {
+    return this.reads[(getWord(request, AT_ADDRESS) >> 1) + nth];
+  }
+
+  writeEntry(request: Uint8Array, nth: number): number {
+    return this.writes[((getWord(request, AT_ADDRESS) - TABLE_WRITE_ADDRESS) >> 1) + nth];
+  }
+
+  writeValue(request: Uint8Array, nth: number): number {
+    return getValue(request, AT_WRITE_VALUE + VALUE_BYTES * nth, HIGH_FIRST);
+  }
+
+  /** Keeps the value in a controller's `reply` as the nth of a read. @hot */
+  collect(connection: Connection, request: Uint8Array, nth: number, reply: Uint8Array): void {
+    const width = this.widths[(getWord(request, AT_ADDRESS) >> 1) + nth];
+    this.put(connection, request, nth, narrow(getValue(reply, AT_READ_VALUE, this.alignment), width));
+  }
+
+  collectCounters(connection: Connection, request: Uint8Array): void {
+    const first = (getWord(request, AT_ADDRESS) - COUNTERS_ADDRESS) >> 1;
+    for (let nth = this.span(request); nth--;) this.put(connection, request, nth, this.counters[first + nth]);
+  }
+
+  replyWithValues(connection: Connection, request: Uint8Array): void {
+    const byteCount = 2 * request[AT_COUNT + 1];
+    connection.values[AT_READ_BYTE_COUNT] = byteCount;
+    connection.reply(request, connection.values, READ_REPLY_OVERHEAD + byteCount);
+  }
+
+  /** At an odd address the first value's unwanted word lands on the header, which is written last. @hot */
+  private put(connection: Connection, request: Uint8Array, nth: number, value: number): void {
+    setValue(
+      connection.values,
+      AT_READ_VALUE + VALUE_BYTES * nth - 2 * (request[AT_ADDRESS + 1] & 1),
+      HIGH_FIRST,
+      value,
+    );
+  }
+}
