@@ -1,6 +1,9 @@
 import type { Command } from "commander";
+import { addFlash } from "./flash.js";
+import { addInit } from "./init.js";
+import { addMonitor } from "./monitor.js";
 
-const COMMANDS: ((program: Command) => void)[] = [];
+const COMMANDS: ((program: Command) => void)[] = [addInit, addFlash, addMonitor];
 
 export function addBoardCommands(program: Command): void {
   for (const add of COMMANDS) add(program);

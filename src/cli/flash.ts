@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import { flash } from "../host/board/flash.js";
+import { DEFAULT_CONFIG_FILE, loadConfig, PASSWORD_VARIABLE } from "../host/config/load.js";
+import { portOption } from "./port-option.js";
+
+const HELP = `
+The board needs Espruino on it. A running bridge is halted first, which stops the motors that it drives; any other
+program that the board runs at boot is replaced. The Wi-Fi password may come from ${PASSWORD_VARIABLE}.
+
+Examples:
+  roboteq-bridge flash
+  roboteq-bridge flash --port /dev/ttyUSB0 --config robot.json
+  roboteq-bridge flash --config-only`;
+
+/** One line that changes on a terminal, and a line for each quarter in a log. */
+function progressPrinter(): (sentBytes: number, totalBytes: number) => void {
+  let quartersShown = 0;
+  return (sent, total) => {
+    const line = `Uploading ${total} bytes: ${Math.floor((100 * sent) / total)}%`;
+    const quarters = Math.floor((4 * sent) / total);
+    // The cursor goes back, so that an error overwrites the line instead of continuing it.
+    if (process.stdout.isTTY) process.stdout.write(`${line}\x1b[K${sent === total ? "\n" : "\r"}`);
+    else if (quarters > quartersShown) console.log(line);
+    quartersShown = quarters;
+  };
+}
+
+export function addFlash(program: Command): void {
+  program
+    .command("flash")
+    .description("put the bridge and its configuration on a board")
+    .addOption(portOption())
+    .option("--config <file>", "the configuration file", DEFAULT_CONFIG_FILE)
+    .option("--config-only", "change only the settings of the bridge that is on the board")
+    .addHelpText("after", HELP)
+    .action(({ port, config: configFile, configOnly }: { port?: string; config: string; configOnly?: boolean }) => {
+      const config = loadConfig(configFile, "board");
+      return flash({ config, configFile, port, configOnly, say: console.log, onProgress: progressPrinter() });
+    });
+}

@@ -1,0 +1,77 @@
+// The commented file that `init` writes.
+import type { Config } from "../config/config.js";
+import { PASSWORD_VARIABLE } from "../config/load.js";
+import { CONFIG_VERSION } from "../config/schema.js";
+
+const json = JSON.stringify;
+const pin = (gpio: number | null): string => json(gpio === null ? null : `D${gpio}`);
+
+/** Keys whose defaults differ between a board and this computer are left as comments, so that the file suits both. */
+export function configText({ wifi, serial, listen, bus, controller, failsafe, status }: Config): string {
+  return `// roboteq-bridge's configuration. docs/configuration.md has every key.
+// It may hold the Wi-Fi password: keep it out of version control.
+{
+  "version": ${CONFIG_VERSION},
+
+  "wifi": {
+    // A 2.4 GHz network.
+    "ssid": ${json(wifi.ssid)},
+    // null for an open network. ${PASSWORD_VARIABLE}, when set, is used instead.
+    "password": ${json(wifi.password)},
+    // The board answers to this name, with ".local" after it.
+    "hostname": ${json(wifi.hostname)}
+  },
+
+  "serial": {
+    // The board's pins: tx goes to the transceiver's DI, and rx to its RO.
+    "tx": ${pin(serial.tx)},
+    "rx": ${pin(serial.rx)},
+    // The pin for DE and /RE, or null if the transceiver switches direction by itself.
+    "de": ${pin(serial.de)},
+    // The controller's rate (^RSBR).
+    "baud": ${serial.baud},
+    // Only for "serve", which runs the bridge on this computer: the RS485 adapter, such as "/dev/ttyUSB0".
+    "path": ${json(serial.path)}
+  },
+
+  "listen": {
+    // Ports; null turns one off. A board uses 502 and 80, this computer 5020 and 8502.
+    // "tcp": 502,
+    // "http": 80,
+    "maxClients": ${listen.maxClients},
+    // true refuses every write. Modbus has no passwords: whoever reaches the port can drive the motors.
+    "readOnly": ${listen.readOnly}
+  },
+
+  "bus": {
+    // The controller's unit id (^MNOD). Requests for unit 255 go to it.
+    "defaultUnit": ${bus.defaultUnit}
+  },
+
+  "controller": {
+    // "v1" is the register map of Roboteq's Modbus manual, "v2" that of firmware 2.1. "scan" tells which fits.
+    "profile": ${json(controller.profile)},
+    // The controller's byte order (^MDAL).
+    "alignment": ${controller.alignment}
+  },
+
+  "failsafe": {
+    // What happens to a motor whose client falls silent for timeoutMs: "stop", "estop" or "off".
+    "action": ${json(failsafe.action)},
+    "timeoutMs": ${failsafe.timeoutMs}
+  },
+
+  "table": {
+    // Values to offer as plain, consecutive registers on unit ${bus.ownUnit}, and to show on the status page.
+    // For example ["V:2", "A:1", "FF"] and ["CG:1"].
+    "read": [],
+    "write": []
+  },
+
+  "status": {
+    // The pin of an LED that shows joining, ready and fault, such as "D2".
+    "led": ${pin(status.led)}
+  }
+}
+`;
+}

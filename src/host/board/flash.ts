@@ -1,0 +1,148 @@
+// From a board with Espruino on it to a running bridge. All that can be refused is refused before anything changes.
+import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+import type { Config } from "../config/config.js";
+import { configError } from "../config/problems.js";
+import { ExitCode, UserError } from "../user-error.js";
+import { checkRam, checkSockets } from "./capacity.js";
+import { checkPins } from "./chips.js";
+import { BoardConsole } from "./console.js";
+import { type FirmwareReport, REPORT, RUNNING_FILES } from "./firmware-console.js";
+import { type Identity, identify, isSlowFirmware, SLOW_FIRMWARE_ADVICE } from "./identify.js";
+import { planConfigUpload, planUpload, type Program, type Survey, SURVEY, type Upload } from "./image.js";
+import { ABANDONED_SECONDS, beginRestart, halt, restart } from "./lifecycle.js";
+import { findPort, openSocket, parseNetworkPort } from "./port.js";
+import { carryOut, checkRoom, displaceOthers } from "./upload.js";
+import { explainWifiFailure } from "./wifi-advice.js";
+
+/** What turning Bluetooth off gains, by Espruino's reference for `ESP32.enableBLE`. */
+const BLUETOOTH_BLOCKS = 1800;
+const JOIN_LIMIT_MS = 30_000;
+const RECONNECT_PAUSE_MS = 1000;
+
+export interface FlashJob {
+  readonly config: Config;
+  /** For messages. */
+  readonly configFile: string;
+  readonly port?: string;
+  readonly configOnly?: boolean;
+  readonly program?: Program;
+  readonly joinLimitMs?: number;
+  say(line: string): void;
+  onProgress(sentBytes: number, totalBytes: number): void;
+}
+
+function refuse(job: FlashJob, problems: readonly string[]): void {
+  if (problems.length > 0) throw configError(job.configFile, problems);
+}
+
+function checkFit(job: FlashJob, { chip, hasPsram, hasWifi, totalBlocks, hasBluetooth }: Identity): void {
+  // The Linux build has no pins, and grows its RAM as needed.
+  if (!chip) return;
+  const { problems, warnings } = checkPins(job.config, chip, hasPsram);
+  // Bluetooth may be off already, so RAM is checked again once it is.
+  const gain = hasBluetooth && !job.configOnly ? BLUETOOTH_BLOCKS : 0;
+  const lacksNetwork = hasWifi && job.config.wifi.ssid === null;
+  refuse(job, [
+    ...problems,
+    ...checkRam(job.config, totalBlocks + gain),
+    ...(lacksNetwork ? ["wifi.ssid is not set, so nothing could reach the bridge."] : []),
+  ]);
+  for (const warning of warnings) job.say(`Warning: ${warning}`);
+}
+
+/** The switch is kept in the chip's own settings. There is no safe way to read it, so it is set every time. */
+async function turnBluetoothOff(job: FlashJob, board: BoardConsole): Promise<void> {
+  job.say("Turning Bluetooth off, which restarts the board.");
+  await halt(board);
+  await restart(board, "ESP32.enableBLE(false)");
+  refuse(job, checkRam(job.config, (await identify(board)).totalBlocks));
+}
+
+async function plan(job: FlashJob, board: BoardConsole): Promise<Upload> {
+  const survey = await board.evaluate<Survey>(SURVEY);
+  const { upload, displaced } = job.configOnly
+    ? { upload: planConfigUpload(job.config, survey), displaced: [] }
+    : displaceOthers(planUpload(job.config, survey, job.program), survey);
+  await checkRoom(board, upload);
+  if (displaced.length > 0) job.say(`Replacing what the board ran at boot: ${displaced.join(", ")}.`);
+  return upload;
+}
+
+async function install(job: FlashJob, board: BoardConsole, upload: Upload): Promise<void> {
+  await halt(board);
+  try {
+    await carryOut(board, upload, job.onProgress);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const outcome =
+      `The upload did not finish. The board restarts within ${ABANDONED_SECONDS} s and runs a whole bridge, ` +
+      "if it had one. Run flash again.";
+    throw new UserError(`${error.message}\n${outcome}`, error.exitCode);
+  }
+  job.say("Every checksum matches. Restarting.");
+}
+
+function announce({ config: { wifi, listen }, say }: FlashJob, host: string): void {
+  say(`The bridge is at ${host} (${wifi.hostname}.local).`);
+  if (listen.tcp !== null) say(`  Modbus TCP    tcp://${host}:${listen.tcp}`);
+  if (listen.rtuOverTcp !== null) say(`  RTU over TCP  rtu+tcp://${host}:${listen.rtuOverTcp}`);
+  if (listen.http !== null) say(`  Status page   http://${host}:${listen.http}/`);
+}
+
+async function awaitReport(job: FlashJob, board: BoardConsole, upload: Upload): Promise<void> {
+  if (!isDeepStrictEqual(await board.evaluate(RUNNING_FILES), upload.files)) {
+    throw new UserError("The board restarted, but not into what was uploaded. `roboteq-bridge monitor` shows its log.");
+  }
+  const hasSettled = (report: FirmwareReport | null): boolean => report?.state !== "joining";
+  const report = await board.poll(REPORT, hasSettled, job.joinLimitMs ?? JOIN_LIMIT_MS);
+  if (!report) throw new UserError("The board stopped answering after its restart.", ExitCode.Unreachable);
+  if (report.state === "joining") {
+    const problem = "The bridge is installed, but has not joined the network. It keeps trying.";
+    throw new UserError(`${problem}\n${explainWifiFailure(report.wifiFailure)}`, ExitCode.Unreachable);
+  }
+  if (report.state !== "ready") throw new UserError(`The bridge did not start: ${report.fault ?? report.state}.`);
+  if (report.hasWifi) announce(job, report.ip!);
+  else job.say("The bridge is running. This build of Espruino has no Wi-Fi, so there is no address to report.");
+}
+
+/** A bridge closes the Telnet console that it was uploaded through, so only its Modbus port can show that it runs. */
+async function awaitListener(job: FlashJob, host: string): Promise<void> {
+  const port = (job.config.listen.tcp ?? job.config.listen.rtuOverTcp)!;
+  for (const end = performance.now() + (job.joinLimitMs ?? JOIN_LIMIT_MS); performance.now() < end;) {
+    await sleep(RECONNECT_PAUSE_MS);
+    const wire = await openSocket({ host, port }).catch(() => undefined);
+    if (!wire) continue;
+    await wire.close();
+    return announce(job, host);
+  }
+  throw new UserError(
+    `The bridge is installed, but does not answer at ${host}:${port}. It may have another address now. ` +
+      "Its console is on the cable only: run `roboteq-bridge doctor` there.",
+    ExitCode.Unreachable,
+  );
+}
+
+export async function flash(job: FlashJob): Promise<void> {
+  refuse(job, checkSockets(job.config));
+  const board = await BoardConsole.open(job.port ?? (await findPort()));
+  try {
+    const identity = await identify(board);
+    job.say(`Found on ${board.port}: ${identity.label}.`);
+    if (isSlowFirmware(identity.version)) job.say(SLOW_FIRMWARE_ADVICE);
+    checkFit(job, identity);
+    const upload = await plan(job, board);
+    if (await board.evaluate(REPORT)) job.say("Halting the running bridge, which stops the motors that it drives.");
+    if (identity.hasBluetooth && !job.configOnly) await turnBluetoothOff(job, board);
+    await install(job, board, upload);
+    if (identity.isOnTelnet && identity.hasWifi) {
+      await beginRestart(board);
+      await awaitListener(job, parseNetworkPort(board.port).host);
+    } else {
+      await restart(board);
+      await awaitReport(job, board, upload);
+    }
+  } finally {
+    await board.close();
+  }
+}

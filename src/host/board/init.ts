@@ -1,0 +1,84 @@
+// Writes a new configuration file, private and out of git's sight.
+import { spawnSync } from "node:child_process";
+import { appendFileSync, existsSync, lstatSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { parseConfig } from "../config/load.js";
+import { configError } from "../config/problems.js";
+import { SCHEMA } from "../config/schema.js";
+import { ExitCode, UserError } from "../user-error.js";
+import { checkPins, CHIPS } from "./chips.js";
+import { configText } from "./config-template.js";
+
+export type ChipName = keyof typeof CHIPS;
+
+/** As typed. What is left out keeps its default; the pins' defaults depend on the chip. */
+export interface Answers {
+  readonly ssid?: string;
+  readonly password?: string;
+  readonly hostname?: string;
+  readonly chip?: ChipName;
+  readonly tx?: string;
+  readonly rx?: string;
+  readonly de?: string;
+  readonly baud?: string;
+  readonly unit?: string;
+  readonly serial?: string;
+}
+
+function alreadyExists(file: string): UserError {
+  const remedy = "Edit it, or name another file with --config.";
+  return new UserError(`${file} already exists, and init never overwrites. ${remedy}`, ExitCode.Usage);
+}
+
+export function checkIsNew(file: string): void {
+  if (existsSync(dirname(file)) && lstatSync(file, { throwIfNoEntry: false })) throw alreadyExists(file);
+}
+
+const given = (values: object): object => Object.fromEntries(Object.entries(values).filter(([, v]) => v !== undefined));
+
+function render(answers: Answers): { text: string; warnings: string[] } {
+  const chip = CHIPS[answers.chip ?? "esp32"];
+  const { ssid, password, hostname, tx = chip.suggested.tx, rx = chip.suggested.rx, de, baud } = answers;
+  const sections = {
+    wifi: given({ ssid, password, hostname }),
+    serial: given({ tx, rx, de, baud, path: answers.serial }),
+    bus: given({ defaultUnit: answers.unit }),
+  };
+  const config = parseConfig(sections, "board", "init");
+  const { problems, warnings } = checkPins(config, chip);
+  if (problems.length > 0) throw configError("init", problems);
+  // A password in the environment has been merged into `config`, and must stay out of the file.
+  const wifi = { ...config.wifi, password: SCHEMA.wifi.password.read(password ?? null) ?? null };
+  return { text: configText({ ...config, wifi }), warnings };
+}
+
+/** Lists the file in the .gitignore beside it, also where there is no repository yet. Gives that file, if it changed. */
+function hideFromGit(file: string): string | undefined {
+  const [folder, name] = [dirname(file), basename(file)];
+  if (spawnSync("git", ["check-ignore", "--quiet", "--", `./${name}`], { cwd: folder }).status === 0) return undefined;
+  const ignoreFile = join(folder, ".gitignore");
+  const pattern = `/${name.replace(/[\\*?[ ]/g, "\\$&")}`;
+  const before = existsSync(ignoreFile) ? readFileSync(ignoreFile, "utf8") : "";
+  if (before.split(/\r?\n/).includes(pattern)) return undefined;
+  appendFileSync(ignoreFile, `${before === "" || before.endsWith("\n") ? "" : "\n"}${pattern}\n`);
+  return ignoreFile;
+}
+
+/** Gives the lines that tell what was done. */
+export function init(file: string, answers: Answers): string[] {
+  const { text, warnings } = render(answers);
+  try {
+    writeFileSync(file, text, { flag: "wx", mode: 0o600 });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "EEXIST") throw alreadyExists(file);
+    throw new UserError(`Could not write ${file}: ${code === "ENOENT" ? "its folder does not exist" : code}.`);
+  }
+  const lines = [`Wrote ${file}.`, ...warnings.map((warning) => `Warning: ${warning}`)];
+  try {
+    const ignoreFile = hideFromGit(file);
+    return ignoreFile ? [...lines, `Added it to ${ignoreFile}, since it may hold the Wi-Fi password.`] : lines;
+  } catch {
+    return [...lines, "Warning: it could not be added to .gitignore. Keep it out of version control."];
+  }
+}

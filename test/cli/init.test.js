@@ -1,0 +1,109 @@
+import { existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "ava";
+import { init } from "../../src/host/board/init.ts";
+import { defaultConfig } from "../../src/host/config/config.ts";
+import { loadConfig, PASSWORD_VARIABLE } from "../../src/host/config/load.ts";
+import { AWKWARD_TEXTS, PASSWORD } from "../host/board/flashing.js";
+import { testWith } from "../support/peers.js";
+import { CLI, run, runCli, start, tempDir } from "../support/processes.js";
+
+const read = (...path) => readFileSync(join(...path), "utf8");
+
+test("without answers the file holds the defaults, for a board and for this computer alike", (t) => {
+  const file = join(tempDir(t), "bridge.json");
+  init(file, {});
+  for (const target of ["board", "host"]) t.deepEqual(loadConfig(file, target), defaultConfig(target));
+});
+
+test("any network name and password survive the file", (t) => {
+  for (const text of AWKWARD_TEXTS) {
+    const file = join(tempDir(t), "bridge.json");
+    init(file, { ssid: text, password: text });
+    t.like(loadConfig(file, "board").wifi, { ssid: text, password: text });
+  }
+});
+
+test("flags fill a private file, and a password in the environment stays out of it", async (t) => {
+  const cwd = tempDir(t);
+  const flags = ["--ssid", "Workshop", "--chip", "esp32c3", "--de", "d10", "--unit", "7", "--baud", "9600"];
+  const { code, stdout } = await runCli(["init", ...flags], { cwd, env: { [PASSWORD_VARIABLE]: PASSWORD } });
+  t.is(code, 0);
+  const file = join(cwd, "bridge.json");
+  t.like(loadConfig(file, "board"), {
+    wifi: { ssid: "Workshop", password: null },
+    serial: { tx: 4, rx: 5, de: 10, baud: 9600 },
+    bus: { defaultUnit: 7 },
+  });
+  t.false((stdout + read(file)).includes(PASSWORD));
+  if (process.platform !== "win32") t.is(statSync(file).mode & 0o777, 0o600);
+  t.is(read(cwd, ".gitignore"), "/bridge.json\n");
+});
+
+test("it never overwrites a file, nor writes through a link", async (t) => {
+  const cwd = tempDir(t);
+  writeFileSync(join(cwd, "bridge.json"), "mine");
+  const { code, stderr } = await runCli(["init", "--ssid", "Workshop"], { cwd });
+  t.is(code, 2);
+  t.regex(stderr, /bridge\.json already exists/);
+  t.is(read(cwd, "bridge.json"), "mine");
+  symlinkSync(join(cwd, "elsewhere"), join(cwd, "link.json"));
+  t.throws(() => init(join(cwd, "link.json"), {}), { message: /already exists/ });
+  t.false(existsSync(join(cwd, "elsewhere")));
+});
+
+test("a wrong answer is named, and nothing is written", (t) => {
+  const file = join(tempDir(t), "bridge.json");
+  t.throws(() => init(file, { baud: "fast" }), { message: /serial\.baud/ });
+  t.throws(() => init(file, { chip: "esp32c3", tx: "D17" }), { message: /serial\.tx.*flash/ });
+  t.throws(() => init(join(file, "bridge.json"), {}), { message: /folder does not exist/ });
+  t.false(existsSync(file));
+});
+
+test("git ignores the file whatever its name, and what it ignores already is not added", async (t) => {
+  const cwd = tempDir(t);
+  if ((await run("git", ["init"], { cwd })).code !== 0) return t.pass("git is not installed");
+  writeFileSync(join(cwd, ".gitignore"), "secrets");
+  mkdirSync(join(cwd, "secrets"));
+  for (const name of ["secrets/bridge.json", "#my [robot].json"]) init(join(cwd, name), {});
+  t.is((await run("git", ["status", "--porcelain"], { cwd })).stdout, "?? .gitignore\n");
+  t.false(existsSync(join(cwd, "secrets", ".gitignore")));
+});
+
+async function onTerminal(t, dialogue) {
+  const cwd = tempDir(t);
+  const script = `stty cols 120 rows 40; exec "${process.execPath}" "${CLI}" init`;
+  writeFileSync(join(cwd, "init.sh"), script);
+  const terminal = start(t, "socat", ["-", "EXEC:sh init.sh,pty,setsid,ctty,stderr"], { cwd });
+  for (const [question, keys] of dialogue) {
+    await terminal.printed(question);
+    terminal.child.stdin.write(keys);
+  }
+  await terminal.exited;
+  return { file: join(cwd, "bridge.json"), output: terminal.output };
+}
+
+testWith("socat")("on a terminal it asks, and hides the password", async (t) => {
+  const { file, output } = await onTerminal(t, [
+    [/Wi-Fi network/, "Workshop\r"],
+    [/Wi-Fi password/, `${PASSWORD}\r`],
+    [/Board/, "\x1b[B\r"],
+    [/module's DI/, "\r"],
+    [/module's RO/, "D6\r"],
+    [/have a DE pin/, "y"],
+    [/Pin for DE/, "\r"],
+    [/unit id/, "3\r"],
+  ]);
+  t.like(loadConfig(file, "board"), {
+    wifi: { ssid: "Workshop", password: PASSWORD },
+    serial: { tx: 4, rx: 6, de: 10 },
+    bus: { defaultUnit: 3 },
+  });
+  t.false(output.includes(PASSWORD));
+});
+
+testWith("socat")("Ctrl-C at a question writes nothing", async (t) => {
+  const { file, output } = await onTerminal(t, [[/Wi-Fi network/, "\x03"]]);
+  t.regex(output, /Nothing was written/);
+  t.false(existsSync(file));
+});
