@@ -42,5 +42,7 @@ export default tseslint.config(
     rules: { "no-restricted-globals": ["error", ...PLATFORM_GLOBALS] },
   },
   { files: ["board/**/*.ts"], rules: importsOnly(CORE, { self: "board", packages: false }) },
+  // Espruino's own modules come from `require`.
+  { files: ["board/**/*.ts"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   { rules: { eqeqeq: "error" } },
 );

@@ -1,7 +1,8 @@
 import { chmodSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import typescript from "@rollup/plugin-typescript";
-import { asNumbers, precomputeCrcTable } from "./build/precompute.js";
+import { BOARD_TSCONFIG, forEspruino } from "./build/board/plugin.js";
+import { asEspruinoBuffer, asNumbers, precomputeCrcTable } from "./build/precompute.js";
 import { statusPage } from "./build/status-page.js";
 
 const host = {
@@ -22,4 +23,19 @@ const host = {
   ],
 };
 
-export default [host];
+const board = (input, file, options) => ({
+  input,
+  // Nothing is imported or exported, so this format is a plain script with no wrapper to search for names.
+  output: { file, format: "es" },
+  plugins: [
+    typescript({ tsconfig: BOARD_TSCONFIG, noEmitOnError: true }),
+    precomputeCrcTable(asEspruinoBuffer),
+    forEspruino(options),
+  ],
+});
+
+export default [
+  host,
+  board("board/main.ts", "dist/board.js"),
+  board("board/boot.ts", "dist/boot.js", { isLoader: true }),
+];

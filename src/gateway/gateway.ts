@@ -9,11 +9,11 @@ import { Commands } from "./commands.js";
 import { Connection } from "./connection.js";
 import { BAD_CHECKSUMS, COUNTER_COUNT, type Counters, UPTIME_SECONDS } from "./counters.js";
 import { Guards } from "./guards.js";
-import { Leases } from "./leases.js";
+import { leasedUnit, Leases } from "./leases.js";
 import { Overtaking } from "./overtaking.js";
 import type { Peer, Platform } from "./platform.js";
 import { Pool } from "./pool.js";
-import { PENDING } from "./request.js";
+import { AT_TARGET, PENDING } from "./request.js";
 import { Rules } from "./rules.js";
 import { Runner } from "./runner.js";
 import { Scheduler } from "./scheduler.js";
@@ -149,6 +149,15 @@ export class Gateway {
   /** Whether no lease and no stop is outstanding. */
   isSettled(): boolean {
     return !this.leases.count && !this.stopQueue.ring.size;
+  }
+
+  /** @internal The units that may still be moving, one for each lease or waiting stop. Unit 0 stands for all. */
+  leasedUnits(): number[] {
+    const units: number[] = [];
+    const stops = this.stopQueue.ring;
+    this.leases.keys.forEach((key) => key && units.push(leasedUnit(key)));
+    for (let nth = 0; nth < stops.size; nth++) units.push(stops.records[stops.indexAt(nth)][AT_TARGET]);
+    return units;
   }
 
   /** @internal Adds a connection of the bridge's own, for reads. It is no client, and is never closed. */

@@ -1,0 +1,83 @@
+// What Espruino runs correctly. The lists name what is allowed, so that anything new has to be tried first.
+import { fullAncestor } from "acorn-walk";
+import { isFunction, openScript } from "./source.js";
+
+const words = (text) => new Set(text.trim().split(/\s+/));
+
+const SYNTAX = words(`
+  Program BlockStatement ExpressionStatement EmptyStatement IfStatement ForStatement ForInStatement WhileStatement
+  DoWhileStatement BreakStatement ContinueStatement ReturnStatement ThrowStatement TryStatement CatchClause
+  SwitchStatement SwitchCase VariableDeclaration VariableDeclarator FunctionDeclaration FunctionExpression
+  ArrowFunctionExpression ClassDeclaration ClassExpression ClassBody MethodDefinition Super ThisExpression Identifier
+  Literal TemplateLiteral TemplateElement ArrayExpression ObjectExpression Property MemberExpression CallExpression
+  NewExpression UnaryExpression UpdateExpression BinaryExpression LogicalExpression AssignmentExpression
+  ConditionalExpression SequenceExpression
+`);
+
+const GLOBALS = words(`
+  undefined NaN Infinity arguments parseInt isNaN Math JSON Object Array String Error ArrayBuffer Uint8Array Int8Array
+  Uint16Array Uint24Array Int32Array E getTime setTimeout setInterval clearTimeout clearInterval require global process
+  print atob btoa Serial2 peek32 digitalWrite pinMode
+`);
+
+/** `slice` is missing on purpose: on a typed array it gives an Array. */
+const MEMBERS = words(`
+  length buffer byteOffset prototype constructor call apply bind message toString set fill subarray indexOf push pop
+  shift concat join forEach map filter every some split substr substring charCodeAt fromCharCode trim toUpperCase
+  toLowerCase min max floor ceil round abs parse stringify keys assign test
+`);
+
+function problemWith(node, ancestors, knownNames) {
+  const parent = ancestors.at(-2);
+  if (!SYNTAX.has(node.type)) return node.type;
+  if (node.async || node.generator) return "an async function or a generator";
+  if (/^(\*\*|[|&?]{2}=)/.test(node.operator ?? "")) return `the ${node.operator} operator`;
+  if (node.computed && node.type !== "MemberExpression") return "a computed key";
+  if (node.bigint) return "a BigInt";
+  if (node.regex && /[{?]/.test(node.regex.pattern.replaceAll(/\\./g, ""))) return "{n} or ? in a regular expression";
+  if (node.type === "SwitchCase" && !node.test && parent.cases.at(-1) !== node) return "a case after default";
+  if (node.type === "MemberExpression" && !node.computed) {
+    const { name } = node.property;
+    if (!MEMBERS.has(name) && !knownNames.has(name)) return `the built-in .${name}`;
+  }
+  return null;
+}
+
+/** Nothing is hoisted, so a name must be declared before any code that can use it runs. */
+function usedTooEarly(variable) {
+  const { node, type } = variable.defs[0];
+  if (type === "Parameter" || type === "CatchClause") return false;
+  const home = variable.scope.variableScope;
+  if (variable.references.some((use) => use.from.variableScope === home && use.identifier.start < node.start))
+    return true;
+  if (node.type !== "FunctionDeclaration") return false;
+  // Another function could be called, and use this one, by any statement that comes before it.
+  const { body } = isFunction(variable.scope.block) ? variable.scope.block.body : variable.scope.block;
+  return body.some(
+    (earlier) => earlier.start < node.start && !earlier.directive && earlier.type !== "FunctionDeclaration",
+  );
+}
+
+/** Lists what Espruino lacks or gets wrong in a script. `knownNames` are the property names that are no built-ins. */
+export function findDialectProblems(code, knownNames) {
+  const { ast, scopes } = openScript(code);
+  const problems = [];
+  const report = (what, { start }) => problems.push(`${what}, at: ${code.slice(start, start + 60)}`);
+  fullAncestor(ast, (node, _state, ancestors) => {
+    const problem = problemWith(node, ancestors, knownNames);
+    if (problem) report(problem, node);
+  });
+  for (const { identifier } of scopes.globalScope.through) {
+    if (!GLOBALS.has(identifier.name)) report(`the global ${identifier.name}`, identifier);
+  }
+  for (const scope of scopes.scopes) {
+    for (const variable of scope.variables.filter(({ defs }) => defs.length)) {
+      const [name] = variable.identifiers;
+      if (usedTooEarly(variable)) report(`${variable.name} may be used before its declaration`, name);
+      if (scope.type === "for" && variable.references.some((use) => use.from.variableScope !== scope.variableScope)) {
+        report(`a closure over the loop variable ${variable.name}`, name);
+      }
+    }
+  }
+  return problems;
+}
