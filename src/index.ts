@@ -1,2 +1,28 @@
-export { ExceptionCode } from "./protocol/exceptions.js";
-export { listRegisters } from "./roboteq/registers.js";
+// The package's public surface. Each name is a promise; docs/library.md describes them.
+
+export { type ClientOptions, type RequestOptions, RoboteqClient } from "./roboteq/client/client.js";
+export {
+  CancelledError,
+  ConnectionError,
+  ExceptionError,
+  InvalidRequestError,
+  RoboteqError,
+  TimeoutError,
+} from "./roboteq/errors.js";
+export type { Reading } from "./roboteq/values.js";
+export { type CommandName, listRegisters, type QueryName, type Register } from "./roboteq/registers.js";
+export type { Profile } from "./roboteq/definition.js";
+export type { Alignment } from "./protocol/value.js";
+export { ExceptionCode, type ExceptionName } from "./protocol/exceptions.js";
+
+export { SimulatedController, type SimulatedControllerOptions, type SimulatedState } from "./simulator/controller.js";
+export { type BusRequest, type Fault, SimulatedBus, type SimulatedBusOptions } from "./simulator/bus.js";
+
+export { Gateway } from "./gateway/gateway.js";
+export { CLOCK_MASK } from "./gateway/clock.js";
+export type { Peer, Platform } from "./gateway/platform.js";
+export type { Settings } from "./gateway/settings.js";
+export { settingsFrom } from "./host/settings-from.js";
+export { plainByteOps } from "./protocol/plain-byte-ops.js";
+export { RTU_REQUESTS } from "./protocol/rtu.js";
+export { TCP } from "./protocol/tcp.js";

@@ -1,6 +1,25 @@
 import type { Command } from "commander";
+import { addEstopCommand } from "./estop.js";
+import { addReadCommand } from "./read.js";
+import { addRegistersCommand } from "./registers.js";
+import { addReleaseCommand } from "./release.js";
+import { addScanCommand } from "./scan.js";
+import { addSimulateCommand } from "./simulate.js";
+import { addStopCommand } from "./stop.js";
+import { addWatchCommand } from "./watch.js";
+import { addWriteCommand } from "./write.js";
 
-const COMMANDS: ((program: Command) => void)[] = [];
+const COMMANDS = [
+  addReadCommand,
+  addWriteCommand,
+  addStopCommand,
+  addEstopCommand,
+  addReleaseCommand,
+  addWatchCommand,
+  addScanCommand,
+  addRegistersCommand,
+  addSimulateCommand,
+];
 
 export function addControllerCommands(program: Command): void {
   for (const add of COMMANDS) add(program);

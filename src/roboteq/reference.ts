@@ -17,6 +17,14 @@ export interface Reference {
   readonly label: string;
 }
 
+/** For a word such as "volts" or "speed" in place of a name. */
+function suggestByMeaning(word: string, known: readonly Register[]): string {
+  const stem = word.toLowerCase().replace(/s$/, "");
+  const fitting = known.filter(({ meaning }) => stem.length > 3 && meaning?.toLowerCase().includes(stem));
+  const shown = fitting.slice(0, 3).map(({ name, meaning }) => `"${name}" (${meaning})`);
+  return shown.length > 0 ? ` Did you mean ${shown.join(" or ")}?` : "";
+}
+
 function lookUp(kind: RegisterKind, name: string, profile: Profile): Register {
   const register = findRegister(kind, name, profile);
   if (register) return register;
@@ -25,8 +33,10 @@ function lookUp(kind: RegisterKind, name: string, profile: Profile): Register {
     const verb = kind === "query" ? "read" : "written";
     throw new InvalidRequestError(`${name.toUpperCase()} is a ${otherKind}, so it cannot be ${verb}.`);
   }
-  const names = listRegisters(profile).flatMap((known) => (known.kind === kind ? known.name : []));
-  throw new InvalidRequestError(`There is no ${kind} named ${JSON.stringify(name)}.${didYouMean(name, names)}`);
+  const known = listRegisters(profile).filter((one) => one.kind === kind);
+  const names = known.map((one) => one.name);
+  const hint = didYouMean(name, names) || suggestByMeaning(name, known);
+  throw new InvalidRequestError(`There is no ${kind} named ${JSON.stringify(name)}.${hint}`);
 }
 
 function checkIndex({ name, index: { first, last, meaning } }: Register, index: number | undefined): number {

@@ -12,6 +12,8 @@ export type RegisterKind = "command" | "query";
 /** An address has five bits for the index (Roboteq's Modbus manual, section 2.3). */
 export const MAX_INDEX = 31;
 
+const UNKNOWN_INDEX: IndexRange = { first: 0, last: MAX_INDEX, meaning: "unknown" };
+
 export interface Register {
   readonly kind: RegisterKind;
   readonly name: string;
@@ -53,7 +55,7 @@ function describe(kind: RegisterKind, name: string, definition: Definition, prof
     canOpenId,
     address: addressOf(canOpenId, 0),
     meaning: meaning ?? null,
-    index: { first: 0, last: MAX_INDEX, meaning: "unknown" },
+    index: UNKNOWN_INDEX,
     type: "s32",
     unit: "",
     scale: 1,
@@ -88,6 +90,11 @@ const BY_ADDRESS = { v1: byAddress("v1"), v2: byAddress("v2") };
 export function registerAt(kind: RegisterKind, address: number, profile: Profile): Register | undefined {
   const register = BY_ADDRESS[profile].get(address & ~MAX_INDEX);
   return register?.kind === kind ? register : undefined;
+}
+
+/** Whether no source gives its index, type and scale. */
+export function isRawOnly(register: Register): boolean {
+  return register.index === UNKNOWN_INDEX;
 }
 
 export function scaleOf(register: Register, index: number): number {

@@ -2,7 +2,7 @@
 import { narrow } from "../protocol/value.js";
 import { InvalidRequestError } from "./errors.js";
 import type { Reference } from "./reference.js";
-import { type Register, scaleOf, widthOf } from "./registers.js";
+import { isRawOnly, type Register, scaleOf, widthOf } from "./registers.js";
 
 export interface Reading {
   /** In `unit`: `raw` times the register's scale. */
@@ -38,7 +38,7 @@ export function toReading(reference: Reference, bits: number): Reading {
   const { register } = reference;
   const raw = register.type === "u32" ? bits >>> 0 : narrow(bits, widthOf(register));
   const numbers = { value: raw / stepsPerUnit(reference), unit: register.unit, raw };
-  if (register.meaning === null) return { ...numbers, text: `${raw} (raw: its meaning is unknown)` };
+  if (isRawOnly(register)) return { ...numbers, text: `${raw} (raw: its format is unknown)` };
   if (!register.flags) return { ...numbers, text: formatRaw(reference, raw) };
   const flags = flagsSetIn(raw, register.flags);
   return { ...numbers, flags, text: flags.join(", ") || "none" };

@@ -18,6 +18,7 @@ export class Connection {
   private current?: { readonly link: Link; readonly codec: Codec };
   private opening?: Promise<void>;
   private closing?: Promise<void>;
+  private unanswered = 0;
   private cancelSilence?: () => void;
   /** Nothing has come for a long time since something was sent. */
   isSilent = false;
@@ -38,13 +39,15 @@ export class Connection {
   }
 
   send(message: Uint8Array): void {
+    this.unanswered++;
     this.cancelSilence ??= this.after(SILENT_PEER_MS, () => (this.isSilent = true));
     this.current?.link.write(this.current.codec.encode(message));
   }
 
   drop(): void {
     this.endSilence();
-    this.closing = this.current?.link.close() ?? this.closing;
+    this.closing = this.current?.link.close(this.unanswered > 0) ?? this.closing;
+    this.unanswered = 0;
     this.current = undefined;
   }
 
@@ -67,7 +70,11 @@ export class Connection {
 
   private receive(codec: Codec, chunk: Uint8Array): void {
     this.endSilence();
-    if (codec.decode(chunk, this.events.onMessage)) this.events.onChunkEnd();
+    const isSound = codec.decode(chunk, (message) => {
+      this.unanswered--;
+      this.events.onMessage(message);
+    });
+    if (isSound) this.events.onChunkEnd();
     else this.lose(`what came over it is not Modbus ${this.mode === "tcp" ? "TCP" : "RTU"}`);
   }
 

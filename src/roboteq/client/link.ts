@@ -4,8 +4,8 @@ import type { NetworkTarget, SerialTarget } from "./target.js";
 
 export interface Link {
   write(bytes: Uint8Array): void;
-  /** Bytes that have not left yet are discarded, so that no old command arrives later. */
-  close(): Promise<void>;
+  /** With `discard`, bytes that have not arrived yet are thrown away, so that no old command turns up later. */
+  close(discard: boolean): Promise<void>;
 }
 
 export interface LinkEvents {
@@ -39,9 +39,9 @@ export function openSocket({ host, port, label }: NetworkTarget, events: LinkEve
       socket.on("data", events.onData).on("end", events.onEnd).on("close", events.onEnd);
       resolve({
         write: (bytes) => void socket.write(bytes),
-        close() {
+        close(discard) {
           // After an ordinary close the system would go on delivering. A socket that is ending cannot be reset.
-          if (socket.readyState === "open" && !socket.readableEnded) socket.resetAndDestroy();
+          if (discard && socket.readyState === "open" && !socket.readableEnded) socket.resetAndDestroy();
           else socket.destroy();
           return closed;
         },
@@ -69,6 +69,9 @@ export async function openSerial({ path }: SerialTarget, baudRate: number, event
       // A port that takes nothing more would hoard commands and deliver them late.
       if (!port.write(bytes)) queueMicrotask(events.onEnd);
     },
-    close: () => new Promise((done) => (port.isOpen ? port.flush(() => port.close(() => done())) : done())),
+    async close(discard) {
+      if (discard && port.isOpen) await new Promise((done) => port.flush(done));
+      await new Promise((done) => port.close(done));
+    },
   };
 }

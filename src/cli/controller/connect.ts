@@ -1,0 +1,49 @@
+import { ExitCode, UserError } from "../../host/user-error.js";
+import { type ClientOptions, RoboteqClient } from "../../roboteq/client/client.js";
+import { ExceptionError, InvalidRequestError, RoboteqError } from "../../roboteq/errors.js";
+import { type ControllerOptions, DEMO_TARGET, type TargetOptions } from "./options.js";
+
+/** An error that a request ended with. Anything else is a bug, and is thrown on. */
+export function asFailure(error: unknown): RoboteqError {
+  if (error instanceof RoboteqError) return error;
+  throw error;
+}
+
+export function exitCodeOf(error: RoboteqError): number {
+  if (error instanceof InvalidRequestError) return ExitCode.Usage;
+  if (!(error instanceof ExceptionError)) return ExitCode.Unreachable;
+  // The bridge's way of saying that it could not reach the controller.
+  return error.exception?.startsWith("Gateway") ? ExitCode.Unreachable : ExitCode.Refused;
+}
+
+/** Tells of a failure that does not end the command. The first one sets the exit code. */
+export function reportFailure(error: RoboteqError, message = error.message): void {
+  console.error(message);
+  process.exitCode ||= exitCodeOf(error);
+}
+
+/** Wraps a command's action, so that a failed request ends it with one line and the right exit code. */
+export function explained<Args extends unknown[]>(action: (...args: Args) => Promise<void>): typeof action {
+  return (...args) =>
+    action(...args).catch((error: unknown) => {
+      const failure = asFailure(error);
+      throw new UserError(failure.message, exitCodeOf(failure));
+    });
+}
+
+export async function withClient<T>(
+  options: TargetOptions & Partial<ControllerOptions> & Pick<ClientOptions, "onDisconnect">,
+  use: (client: RoboteqClient) => Promise<T>,
+): Promise<T> {
+  const client = new RoboteqClient(options.target, { ...options, timeoutMs: options.timeout });
+  try {
+    await client.connect().catch((error: unknown) => {
+      if (options.target !== DEMO_TARGET) throw error;
+      const remedy = 'Start the demo with "roboteq-bridge demo", or name a bridge with --target.';
+      throw new UserError(`${asFailure(error).message} ${remedy}`, ExitCode.Unreachable);
+    });
+    return await use(client);
+  } finally {
+    await client.close();
+  }
+}

@@ -1,0 +1,16 @@
+import { ConnectionError, ExceptionError, type RoboteqError, TimeoutError } from "../../roboteq/errors.js";
+import { asFailure } from "./connect.js";
+
+const ATTEMPTS = 3;
+
+/** A stop can safely be sent again, so one that went unanswered is. Returns the last failure, if none succeeds. */
+export async function insistOn(sendStop: () => Promise<void>): Promise<RoboteqError | undefined> {
+  for (let attempt = 1; ; attempt++) {
+    const failure = await sendStop().then(() => undefined, asFailure);
+    const isUnanswered =
+      failure instanceof TimeoutError ||
+      failure instanceof ConnectionError ||
+      (failure instanceof ExceptionError && failure.exception === "GatewayTargetFailedToRespond");
+    if (!isUnanswered || attempt === ATTEMPTS) return failure;
+  }
+}

@@ -1,0 +1,22 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Aborts when the user or the system asks the process to end. From then on, only the command ends it. */
+export function interruption(...moreSignals: NodeJS.Signals[]): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", ...moreSignals]) process.on(signal, () => controller.abort());
+  // A terminal that has hung up fails every write, which must not end the process before it has cleaned up.
+  process.stderr.on("error", () => {});
+  process.stdout.removeAllListeners("error").on("error", () => controller.abort());
+  return controller.signal;
+}
+
+/** Lets an abort end `work` quietly. */
+export async function untilAborted(signal: AbortSignal, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  }
+}
+
+export const pause = (ms: number, signal: AbortSignal): Promise<void> => sleep(Math.max(0, ms), undefined, { signal });

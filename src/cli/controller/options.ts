@@ -1,0 +1,81 @@
+// What the commands that talk to a controller share on their command lines.
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { MAX_UNIT } from "../../protocol/modbus.js";
+import type { Alignment } from "../../protocol/value.js";
+import { DEFAULT_BAUD, DEFAULT_TIMEOUT_MS, MAX_BAUD } from "../../roboteq/client/client.js";
+import type { Profile } from "../../roboteq/definition.js";
+
+export const DEMO_TARGET = "tcp://127.0.0.1:5020";
+const MAX_TIMEOUT_MS = 600_000;
+
+export interface TargetOptions {
+  readonly target: string;
+  readonly timeout?: number;
+  readonly baud: number;
+}
+
+export interface ControllerOptions extends TargetOptions {
+  readonly unit: number;
+  readonly profile: Profile;
+  readonly alignment: Alignment;
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const value = /^\d+$/.test(text) ? Number(text) : NaN;
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+/** "1-3,7" is 1, 2, 3 and 7. */
+export function unitList(text: string): number[] {
+  const units = text.split(",").flatMap((part) => {
+    const [first, last = first, ...extra] = part.split("-").map((end) => wholeNumber(1, MAX_UNIT)(end.trim()));
+    if (last < first || extra.length > 0) throw new InvalidArgumentError("Give units as in 1-10 or 1,2,5.");
+    return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+  });
+  return [...new Set(units)];
+}
+
+export const profileOption = (): Option =>
+  new Option("--profile <name>", "the register map: v1 is the manual's, v2 that of firmware 2.1")
+    .choices(["v1", "v2"])
+    .default("v1");
+
+export const alignmentOption = (): Option =>
+  new Option("--alignment <0-3>", "the controller's byte order, ^MDAL").argParser(wholeNumber(0, 3)).default(0);
+
+export const baudOption = (): Option =>
+  new Option("--baud <rate>", "for a serial port").argParser(wholeNumber(1, MAX_BAUD)).default(DEFAULT_BAUD);
+
+export function addTargetOptions(command: Command): Command {
+  const { network, serial } = DEFAULT_TIMEOUT_MS;
+  return command
+    .optionsGroup("Connection:")
+    .addOption(
+      new Option("-t, --target <target>", "tcp://HOST[:PORT], rtu+tcp://HOST[:PORT] or a serial port")
+        .env("ROBOTEQ_BRIDGE_TARGET")
+        .default(DEMO_TARGET, `the demo, ${DEMO_TARGET}`),
+    )
+    .option(
+      "--timeout <ms>",
+      `how long a reply may take (default: ${network}, or ${serial} on a serial port)`,
+      wholeNumber(1, MAX_TIMEOUT_MS),
+    )
+    .addOption(baudOption());
+}
+
+export function addControllerOptions(command: Command): Command {
+  return addTargetOptions(command)
+    .option("-u, --unit <id>", "the controller's unit id, ^MNOD", wholeNumber(1, MAX_UNIT), 1)
+    .addOption(profileOption())
+    .addOption(alignmentOption());
+}
+
+/** For `addHelpText("after", …)`: command lines, each with what it does. */
+export function examples(lines: Record<string, string>): string {
+  const width = Math.max(...Object.keys(lines).map((line) => line.length));
+  const shown = Object.entries(lines).map(([line, effect]) => `  roboteq-bridge ${line.padEnd(width)}  # ${effect}`);
+  return `\nExamples:\n${shown.join("\n")}`;
+}

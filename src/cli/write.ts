@@ -1,0 +1,132 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { RoboteqClient } from "../roboteq/client/client.js";
+import { parseTarget } from "../roboteq/client/target.js";
+import { CHANNEL } from "../roboteq/definition.js";
+import { ConnectionError, InvalidRequestError } from "../roboteq/errors.js";
+import { parseReference, type Reference } from "../roboteq/reference.js";
+import { type CommandName, isRawOnly, listRegisters, scaleOf } from "../roboteq/registers.js";
+import { checkRaw, formatRaw, toRaw } from "../roboteq/values.js";
+import { asFailure, explained, reportFailure, withClient } from "./controller/connect.js";
+import { insistOn } from "./controller/halt.js";
+import { interruption, pause, untilAborted } from "./controller/interrupt.js";
+import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
+
+interface WriteOptions extends ControllerOptions {
+  readonly raw?: true;
+  readonly hold?: true;
+}
+
+/** Leaves room, within the default lease, for one read that the bridge has to repeat. */
+const RENEW_MS = 100;
+
+// A network target may be the bridge or a controller's own Ethernet port, and nothing in a write's reply tells which.
+const NOTICES = {
+  network: {
+    once:
+      "Through the bridge, the fail-safe will stop this motor (after 1 s by default); add --hold to keep it going.\n" +
+      'With the fail-safe off, or straight to a controller, end the motion with "roboteq-bridge stop".',
+    held: "Holding until Ctrl-C. If this process is killed, only a bridge's fail-safe stops the motor.",
+  },
+  serial: {
+    once: 'Straight to a controller there is no fail-safe: end the motion with "roboteq-bridge stop".',
+    held: "Holding until Ctrl-C. There is no fail-safe on a serial port: if this process is killed, no stop is sent.",
+  },
+};
+const WATCHDOG_NOTICE = "Holding only reads, so the controller's watchdog (^RWD), if it is on, still expires.";
+
+const noticesFor = (target: string) => NOTICES[parseTarget(target).mode === "ascii" ? "serial" : "network"];
+
+function parseNumber(text: string): number {
+  if (/^([+-]?(\d+\.?\d*|\.\d+)|0x[\da-f]+|0b[01]+)$/i.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give a number, such as 500, -12.5 or 0x1F.");
+}
+
+function rawValueOf(reference: Reference, value: number | undefined, isRaw = false): number {
+  if (value !== undefined) return isRaw ? checkRaw(reference, value) : toRaw(reference, value);
+  const { defaultValue, meaning } = reference.register;
+  if (defaultValue !== undefined) return defaultValue;
+  throw new InvalidRequestError(`${reference.label} needs a value.${meaning ? ` ${meaning}.` : ""}`);
+}
+
+function checkHoldable({ register, index, label }: Reference): void {
+  if (register.effect !== "motion") {
+    const names = listRegisters().flatMap(({ name, effect }) => (effect === "motion" ? name : []));
+    throw new InvalidRequestError(`--hold is for motion (${names.join(", ")}), and ${label} is none.`);
+  }
+  if (index > CHANNEL.last) {
+    throw new InvalidRequestError(`--hold could not stop ${label}: channels end at ${CHANNEL.last}.`);
+  }
+}
+
+async function send(client: RoboteqClient, reference: Reference, raw: number, signal?: AbortSignal): Promise<void> {
+  const { register, index, label } = reference;
+  await client.writeRaw(register.name as CommandName, index, raw, { signal });
+  const isScaled = scaleOf(register, index) !== 1 || isRawOnly(register);
+  console.log(`${label}  ${formatRaw(reference, raw)}${isScaled ? ` (raw ${raw})` : ""}`);
+}
+
+/** Renews with reads: a repeated write would move twice, or restart a motor that someone else has stopped. */
+async function renewLease(client: RoboteqClient, signal: AbortSignal): Promise<never> {
+  for (let faults = "none"; ; await pause(RENEW_MS, signal)) {
+    const { text } = await client.read("FF", 0, { signal });
+    if (text !== faults) console.error(`Faults: ${(faults = text)}.`);
+  }
+}
+
+async function hold(reference: Reference, raw: number, options: ControllerOptions): Promise<void> {
+  const lost = new AbortController();
+  const onDisconnect = (): void => lost.abort(new ConnectionError("The connection ended, and its lease with it."));
+  await withClient({ ...options, onDisconnect }, async (client) => {
+    // Ctrl-\ and Ctrl-Z would also leave the motor without its driver.
+    const signal = AbortSignal.any([interruption("SIGQUIT", "SIGTSTP"), lost.signal]);
+    try {
+      await untilAborted(signal, async () => {
+        await send(client, reference, raw, signal);
+        console.error(`${noticesFor(options.target).held}\n${WATCHDOG_NOTICE}`);
+        await renewLease(client, signal);
+      });
+      lost.signal.throwIfAborted();
+    } catch (error) {
+      reportFailure(asFailure(error));
+    } finally {
+      // Also after a write that failed, since it may have been carried out.
+      const failure = await insistOn(() => client.stop(reference.index));
+      if (failure) reportFailure(failure, `Channel ${reference.index} may still be moving. ${failure.message}`);
+      else console.error(`Channel ${reference.index}: stop acknowledged.`);
+    }
+  });
+}
+
+async function write(name: string, value: number | undefined, given: WriteOptions): Promise<void> {
+  const reference = parseReference("command", name, given.profile);
+  const raw = rawValueOf(reference, value, given.raw);
+  const options = { ...given, unit: reference.unit ?? given.unit };
+  if (options.hold) {
+    checkHoldable(reference);
+    return hold(reference, raw, options);
+  }
+  await withClient(options, (client) => send(client, reference, raw));
+  if (reference.register.effect === "motion") console.error(noticesFor(options.target).once);
+}
+
+export function addWriteCommand(program: Command): void {
+  const command = program
+    .command("write")
+    .description("Send one command by name.")
+    .argument("<command>", '[unit/]NAME[:index]; "registers" lists the names')
+    .argument("[value]", "in the command's unit, never rounded; EX and MG need none", parseNumber)
+    .option("--raw", "the value is the controller's whole number, unscaled")
+    .option("--hold", "keep the motor going until Ctrl-C, then stop it");
+  addControllerOptions(command)
+    .addHelpText(
+      "after",
+      examples({
+        "write CG:1 500 --hold": "motor 1 at half power until Ctrl-C",
+        "write CG:1 -500": "in reverse, until the fail-safe stops it",
+        "write AC:1 200": "accelerate at 200 rpm/s",
+        "write AC:1 2000 --raw": "the same, in the controller's tenths",
+        "write D1 3": "switch on output 3",
+      }),
+    )
+    .action(explained(write));
+}

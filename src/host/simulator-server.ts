@@ -1,0 +1,68 @@
+// Simulated controllers on a real port, in any of the manual's three modes.
+import { once } from "node:events";
+import { createServer, type Socket } from "node:net";
+import { HEADER_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
+import { RTU_REQUESTS } from "../protocol/rtu.js";
+import { TCP } from "../protocol/tcp.js";
+import { streamCodec } from "../roboteq/client/codec.js";
+import { openSerial } from "../roboteq/client/link.js";
+import type { NetworkTarget, SerialTarget } from "../roboteq/client/target.js";
+import { answer, SILENCE } from "../simulator/answer.js";
+import { SimulatedBus } from "../simulator/bus.js";
+import type { SimulatedController } from "../simulator/controller.js";
+import { UserError } from "./user-error.js";
+
+const MAX_CLIENTS = 64;
+
+const LISTEN_CAUSES: Record<string, string> = {
+  EADDRINUSE: "another program has that port. End it, or choose another port",
+  EACCES: "ports below 1024 need privileges. Choose a higher one, such as 5020",
+  EADDRNOTAVAIL: "that is not one of this computer's addresses",
+};
+
+const now = (): number => performance.now();
+
+function serveClient(socket: Socket, { mode }: NetworkTarget, controllers: readonly SimulatedController[]): void {
+  const codec = streamCodec(mode === "tcp" ? TCP : RTU_REQUESTS);
+  const packet = new Uint8Array(MAX_PACKET_BYTES);
+  function serveRequest(request: Uint8Array): void {
+    packet.set(request);
+    for (const controller of controllers) {
+      const length = answer(controller, packet, request.length - HEADER_BYTES, now());
+      if (length === SILENCE) continue;
+      // A client that does not read its replies is not listened to until it does.
+      if (!socket.write(codec.encode(packet.subarray(0, HEADER_BYTES + length)))) socket.pause();
+      return;
+    }
+  }
+  socket.on("drain", () => socket.resume()).on("error", () => socket.destroy());
+  socket.on("data", (chunk: Buffer) => {
+    // A bad CRC gets silence, as the manual has it. After a bad Modbus TCP header no frame can be found again.
+    if (!codec.decode(chunk, serveRequest) && mode === "tcp") socket.destroy();
+  });
+}
+
+export async function simulateOnNetwork(
+  target: NetworkTarget,
+  controllers: readonly SimulatedController[],
+): Promise<void> {
+  const server = createServer({ noDelay: true }, (socket) => serveClient(socket, target, controllers));
+  server.maxConnections = MAX_CLIENTS;
+  await once(server.listen(target.port, target.host), "listening").catch((error: NodeJS.ErrnoException) => {
+    throw new UserError(`Cannot listen on ${target.label}: ${LISTEN_CAUSES[error.code ?? ""] ?? error.message}.`);
+  });
+}
+
+export async function simulateOnSerial(
+  target: SerialTarget,
+  controllers: readonly SimulatedController[],
+  { baud, onEnd }: { baud: number; onEnd: () => void },
+): Promise<void> {
+  const bus = new SimulatedBus({
+    controllers,
+    now,
+    schedule: (delayMs, action) => setTimeout(action, delayMs),
+    output: (bytes) => link.write(bytes),
+  });
+  const link = await openSerial(target, baud, { onData: (chunk) => bus.receive(chunk), onEnd });
+}
