@@ -4,6 +4,8 @@ import { ExitCode, UserError } from "../host/user-error.js";
 import { VERSION } from "../host/package-files.js";
 import { addBoardCommands } from "./board-commands.js";
 import { addControllerCommands } from "./controller-commands.js";
+import { addDemoCommand } from "./demo.js";
+import { addServeCommand } from "./serve.js";
 
 const program = new Command("roboteq-bridge")
   .description("A Modbus TCP gateway for Roboteq motor controllers, on an ESP32 or on this computer.")
@@ -11,6 +13,9 @@ const program = new Command("roboteq-bridge")
   .showHelpAfterError("Add --help to see the options and examples.")
   .exitOverride();
 
+program.commandsGroup("Run a bridge on this computer:");
+addDemoCommand(program);
+addServeCommand(program);
 addBoardCommands(program.commandsGroup("Set up a board:"));
 addControllerCommands(program.commandsGroup("Talk to a controller:"));
 

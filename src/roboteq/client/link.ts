@@ -50,7 +50,7 @@ export function openSocket({ host, port, label }: NetworkTarget, events: LinkEve
   });
 }
 
-function serialCause({ message }: Error): string {
+export function serialCause({ message }: Error): string {
   if (/no such file|not found/i.test(message)) return "there is no such device. Is the adapter plugged in?";
   if (/permission denied/i.test(message)) return "permission denied. On Linux, join the dialout group.";
   if (/lock|busy|access denied/i.test(message)) return "another program has it open.";

@@ -1,0 +1,38 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { Config } from "../host/config/config.js";
+
+export interface ListenOptions {
+  readonly host?: string;
+  readonly port?: number;
+  readonly http?: number | "off";
+}
+
+function parsePort(text: string): number {
+  const port = Number(text);
+  if (!/^\d+$/.test(text) || port < 1 || port > 65535)
+    throw new InvalidArgumentError("A port is a number from 1 to 65535.");
+  return port;
+}
+
+function parsePortOrOff(text: string): number | "off" {
+  return text === "off" ? text : parsePort(text);
+}
+
+function parseHost(text: string): string {
+  // Node would take an empty one to mean every network.
+  if (!text.trim()) throw new InvalidArgumentError("Use 127.0.0.1, or 0.0.0.0 for every network.");
+  return text.trim();
+}
+
+export function addListenOptions(command: Command): Command {
+  return command
+    .option("--port <n>", "the Modbus TCP port (default: 5020)", parsePort)
+    .option("--http <n>", 'the status page\'s port, or "off" (default: 8502)', parsePortOrOff)
+    .option("--host <address>", "the address to listen on; 0.0.0.0 for every network (default: 127.0.0.1)", parseHost);
+}
+
+/** The command line overrides the configuration. */
+export function withListenOptions(config: Config, options: ListenOptions): Config {
+  const { host = config.listen.host, port: tcp = config.listen.tcp, http = config.listen.http } = options;
+  return { ...config, listen: { ...config.listen, host, tcp, http: http === "off" ? null : http } };
+}

@@ -1,0 +1,12 @@
+export interface LineEvents {
+  onData(chunk: Uint8Array): void;
+  onChange(isUp: boolean): void;
+}
+
+/** The wire to the controllers, already open. */
+export interface Line {
+  listen(events: LineEvents): void;
+  /** The caller reuses `bytes`. */
+  write(bytes: Uint8Array): void;
+  close(): Promise<void>;
+}

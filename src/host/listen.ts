@@ -1,0 +1,28 @@
+import { once } from "node:events";
+import { isIPv6, type Server } from "node:net";
+import { UserError } from "./user-error.js";
+
+/** "host:port", as in a URL. */
+export function authority(host: string, port: number): string {
+  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
+function remedy({ code, message }: NodeJS.ErrnoException, host: string, setting: string): string {
+  if (code === "EADDRINUSE") return `another program has that port. End it, or choose another with ${setting}.`;
+  if (code === "EACCES") return `a port below 1024 needs administrator rights. Choose a higher one with ${setting}.`;
+  if (code === "EADDRNOTAVAIL" || code === "ENOTFOUND" || code === "EAI_AGAIN") {
+    return `${host} is not an address of this computer. Use 127.0.0.1, or 0.0.0.0 for every network.`;
+  }
+  return message;
+}
+
+/** Starts `server`, or says in one line why it cannot. `setting` names what chooses the port, such as "listen.http". */
+export async function listen(server: Server, host: string, port: number, setting: string): Promise<void> {
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    throw new UserError(`Cannot listen on ${authority(host, port)}: ${remedy(error as Error, host, setting)}`);
+  }
+  // A connection that cannot be accepted, as when file descriptors run out, must not end the bridge.
+  server.on("error", (error) => console.error(`Could not accept a connection on port ${port}: ${error.message}`));
+}

@@ -1,0 +1,36 @@
+import { createServer, type Server, type Socket } from "node:net";
+import type { Gateway } from "../gateway/gateway.js";
+import type { Peer } from "../gateway/platform.js";
+import type { Framing } from "../protocol/framer.js";
+import { now } from "./clock.js";
+
+/** Replies that the operating system, whose own buffer is bounded too, would not take. */
+const MAX_BACKLOG_BYTES = 16384;
+
+function serve(gateway: Gateway, framing: Framing, socket: Socket): void {
+  let isDropped = false;
+  const peer: Peer = {
+    send(packet, from, to) {
+      if (socket.writableLength > MAX_BACKLOG_BYTES) socket.destroy();
+      else if (socket.writable) socket.write(Buffer.from(packet.subarray(from, to)));
+    },
+    close() {
+      isDropped = true;
+      socket.destroy();
+    },
+  };
+  // Every error is followed by "close".
+  socket.on("error", () => {});
+  const connection = gateway.connect(peer, framing, now());
+  if (!connection) return peer.close();
+  const leave = (): void => {
+    if (!isDropped) gateway.disconnect(connection);
+    peer.close();
+  };
+  socket.on("data", (chunk) => isDropped || gateway.receive(connection, chunk, now()));
+  socket.on("end", leave).on("close", leave);
+}
+
+export function createModbusServer(gateway: Gateway, framing: Framing): Server {
+  return createServer({ noDelay: true }, (socket) => serve(gateway, framing, socket));
+}
