@@ -26,7 +26,7 @@ function sway(controller: SimulatedController): void {
 
 function suggest({ listen: { host, tcp } }: Config, options: ListenOptions): void {
   const address = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host;
-  const target = options.port || options.host ? ` --to tcp://${authority(address, tcp!)}` : "";
+  const target = options.port || options.host ? ` --target tcp://${authority(address, tcp!)}` : "";
   console.log(`
 A simulated controller is unit 1. Its motor 2 swings to and fro, and motor 1 is yours.
 Try these in another terminal:
