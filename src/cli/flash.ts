@@ -28,7 +28,7 @@ function progressPrinter(): (sentBytes: number, totalBytes: number) => void {
 export function addFlash(program: Command): void {
   program
     .command("flash")
-    .description("put the bridge and its configuration on a board")
+    .description("Put the bridge and its configuration on a board.")
     .addOption(portOption())
     .option("--config <file>", "the configuration file", DEFAULT_CONFIG_FILE)
     .option("--config-only", "change only the settings of the bridge that is on the board")

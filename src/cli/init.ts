@@ -15,7 +15,7 @@ Examples:
 export function addInit(program: Command): void {
   program
     .command("init")
-    .description("write a commented configuration file")
+    .description("Write a commented configuration file.")
     .option("--config <file>", "the file to write", DEFAULT_CONFIG_FILE)
     .option("--ssid <name>", "the Wi-Fi network")
     .option("--hostname <name>", "the board's name on the network")

@@ -60,9 +60,11 @@ test("a wrong answer is named, and nothing is written", (t) => {
   t.false(existsSync(file));
 });
 
-test("git ignores the file whatever its name, and what it ignores already is not added", async (t) => {
+const testWithGit = (await run("git", ["--version"])).code === 0 ? test : test.skip;
+
+testWithGit("git ignores the file whatever its name, and what it ignores already is not added", async (t) => {
   const cwd = tempDir(t);
-  if ((await run("git", ["init"], { cwd })).code !== 0) return t.pass("git is not installed");
+  await run("git", ["init"], { cwd });
   writeFileSync(join(cwd, ".gitignore"), "secrets");
   mkdirSync(join(cwd, "secrets"));
   for (const name of ["secrets/bridge.json", "#my [robot].json"]) init(join(cwd, name), {});

@@ -7,8 +7,8 @@ import type { BoardConsole } from "./console.js";
 const GREETING_LIMIT_MS = 8000;
 /** Only with external RAM does an ESP32 come near the most that Espruino can address, 16383. */
 const PSRAM_BLOCKS = 16_000;
-/** Of the builds after 2v29, the first with both the faster polling and the fix for long bursts. */
-const FIRST_FAST_BUILD = 262;
+/** Of the builds after 2v29, the first with both the 5 ms polling and the fix for long bursts. */
+const FIRST_FAST_BUILD = 267;
 
 // Not ESP32.getState(): in builds after 2v29 it reads a string from instruction memory, which can crash the chip.
 const DESCRIPTION = `{

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import net from "node:net";
 import type { Duplex } from "node:stream";
+import { serialCause } from "../../roboteq/client/link.js";
 import { ExitCode, UserError } from "../user-error.js";
 
 const CONSOLE_BAUD = 115200;
@@ -59,7 +60,7 @@ export async function openSocket(address: { host: string; port: number }): Promi
     socket.destroy();
     const { name, code } = error as NodeJS.ErrnoException;
     throw new UserError(
-      `Could not connect to ${address.host}:${address.port} (${name === "AbortError" ? "no answer" : code}). ` +
+      `Cannot connect to ${address.host}:${address.port} (${name === "AbortError" ? "no answer" : code}). ` +
         "A board that runs the bridge has no console on the network: use the USB cable.",
       ExitCode.Unreachable,
     );
@@ -73,7 +74,7 @@ async function openDevice(path: string): Promise<Wire> {
   try {
     await once(device, "open");
   } catch (error) {
-    throw new UserError(`Could not open ${path}: ${(error as Error).message}`, ExitCode.Unreachable);
+    throw new UserError(`Cannot open ${path}: ${serialCause(error as Error)}`, ExitCode.Unreachable);
   }
   return { stream: device, close: () => new Promise((done) => device.close(() => done())) };
 }

@@ -66,7 +66,7 @@ test("the defaults fit a board, and passthrough with a very long table does not"
 
 test("firmware is slow up to the build that mended it", (t) => {
   for (const version of ["1v99", "2v04", "2v28.300", "2v29", "2v29.96"]) t.true(isSlowFirmware(version), version);
-  for (const version of ["2v29.262", "2v29.277", "2v30", "3v00", "custom"]) t.false(isSlowFirmware(version), version);
+  for (const version of ["2v29.267", "2v29.277", "2v30", "3v00", "custom"]) t.false(isSlowFirmware(version), version);
 });
 
 test("the only USB serial device is chosen, and never one of several", (t) => {

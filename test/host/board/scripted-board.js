@@ -69,6 +69,7 @@ export class ScriptedBoard {
   storage = {
     list: () => [...this.files.keys()],
     read: (name) => this.files.get(name)?.toString("latin1"),
+    readJSON: (name) => JSON.parse(this.files.get(name)),
     getStats: () => ({
       freeBytes: [...this.files.values()].reduce((free, file) => free - file.length - 32, this.storageBytes),
       trashBytes: 0,
@@ -124,7 +125,7 @@ export class ScriptedBoard {
       },
       ESP32: { reboot: () => this.boot(), enableBLE },
       E: { CRC32: (text) => crc32(bytes(text ?? "")) },
-      require: () => this.storage,
+      require: (name) => (name === "Wifi" ? { getStatus: () => ({ rssi: this.rssi ?? -58 }) } : this.storage),
       getTime: () => performance.now() / 1000 + (this.skippedSeconds ?? 0),
       setTimeout: keep(setTimeout),
       setInterval: keep(setInterval),

@@ -1,0 +1,87 @@
+import { existsSync } from "node:fs";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { BoardConsole } from "../host/board/console.js";
+import { examineByCable } from "../host/board/doctor/cable.js";
+import type { Findings } from "../host/board/doctor/finding.js";
+import { examineByNetwork } from "../host/board/doctor/network.js";
+import { findPort } from "../host/board/port.js";
+import { type Config, defaultConfig, type Target } from "../host/config/config.js";
+import { DEFAULT_CONFIG_FILE, loadConfig } from "../host/config/load.js";
+import { ExitCode, UserError } from "../host/user-error.js";
+import { MAX_UNIT } from "../protocol/modbus.js";
+import { type NetworkTarget, parseTarget } from "../roboteq/client/target.js";
+import { wholeNumber } from "./controller/options.js";
+import { portOption, RESET_WARNING } from "./port-option.js";
+
+const HELP = `
+It only reads, and the bridge goes on running.
+${RESET_WARNING}
+
+Examples:
+  roboteq-bridge doctor
+  roboteq-bridge doctor --port /dev/ttyUSB0 --unit 2
+  roboteq-bridge doctor --target tcp://roboteq-bridge.local`;
+
+interface Options {
+  readonly port?: string;
+  readonly target?: NetworkTarget;
+  readonly config?: string;
+  readonly unit?: number;
+}
+
+function networkTarget(text: string): NetworkTarget {
+  try {
+    const target = parseTarget(text);
+    if (target.mode !== "ascii") return target;
+  } catch {
+    // The client's own message would offer a serial port.
+  }
+  throw new InvalidArgumentError("Give tcp://HOST[:PORT] or rtu+tcp://HOST[:PORT]. For the cable, use --port.");
+}
+
+function configFor({ config: file }: Options, platform: Target): Config {
+  if (file === undefined && !existsSync(DEFAULT_CONFIG_FILE)) return defaultConfig(platform);
+  return loadConfig(file ?? DEFAULT_CONFIG_FILE, platform);
+}
+
+async function* examine(options: Options): Findings {
+  const { target, unit } = options;
+  if (target) {
+    // The status page's default port goes with the Modbus port's.
+    const platform = target.port === defaultConfig("host").listen.tcp ? "host" : "board";
+    return yield* examineByNetwork(target, configFor(options, platform), unit);
+  }
+  const { profile } = configFor(options, "board").controller;
+  const board = await BoardConsole.open(options.port ?? (await findPort()));
+  try {
+    yield* examineByCable(board, { unit, profile });
+  } finally {
+    await board.close();
+  }
+}
+
+async function doctor(options: Options): Promise<void> {
+  const failed: string[] = [];
+  for await (const { verdict, topic, text, advice = [] } of examine(options)) {
+    console.log(`${verdict.padEnd(4)}  ${topic.padEnd(11)}  ${text.replace(/\p{Cc}/gu, " ")}`);
+    for (const line of advice) console.log(`      - ${line}`);
+    if (verdict === "FAIL") failed.push(topic);
+  }
+  if (failed.length > 0) throw new UserError(`Failed: ${failed.join(", ")}.`, ExitCode.Failure);
+}
+
+export function addDoctor(program: Command): void {
+  program
+    .command("doctor")
+    .description("Check the firmware, Wi-Fi, the serial line and the controller, and name the likely cause.")
+    .addOption(portOption())
+    .addOption(
+      new Option("-t, --target <target>", "check over the network instead: the bridge's tcp://HOST[:PORT]")
+        .argParser(networkTarget)
+        .conflicts("port"),
+    )
+    .option("--config <file>", `the bridge's configuration (default: ${DEFAULT_CONFIG_FILE}, if it exists)`)
+    .option("-u, --unit <id>", "the controller to check (default: bus.defaultUnit)", wholeNumber(1, MAX_UNIT))
+    .addHelpText("after", HELP)
+    .action(doctor);
+}
