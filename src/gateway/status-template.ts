@@ -10,6 +10,7 @@ export const FIELD_FREE_BYTES = 1;
 export const FIELD_LAST_RESTART = 2;
 export const FIELD_LINE_UP = 3;
 export const FIELD_CLIENTS = 4;
+/** These two give the members of a list, without its brackets. */
 export const FIELD_UNITS = 5;
 export const FIELD_LEASES = 6;
 /** Takes the counter's number. */

@@ -11,6 +11,7 @@ import { toSettings } from "./config/settings.js";
 import type { Line } from "./line.js";
 import { listen } from "./listen.js";
 import { createModbusServer } from "./modbus-server.js";
+import { startStatusServer } from "./status/server.js";
 import { WakeTimer } from "./wake-timer.js";
 
 const MAX_STOPPING_MS = 10000;
@@ -20,7 +21,7 @@ const STOPPING_POLL_MS = 5;
 export class HostBridge {
   private readonly gateway: Gateway;
   private readonly timer = new WakeTimer(() => this.gateway.tick(now()));
-  private readonly servers: Server[] = [];
+  private readonly servers: { close(): void }[] = [];
 
   constructor(
     private readonly config: Config,
@@ -46,11 +47,12 @@ export class HostBridge {
   }
 
   async listen(): Promise<void> {
-    const { host, tcp, rtuOverTcp } = this.config.listen;
+    const { host, tcp, rtuOverTcp, http } = this.config.listen;
     const start = (server: Server, port: number, setting: string): Promise<void> => {
       this.servers.push(server);
       return listen(server, host, port, setting);
     };
+    if (http) this.servers.push(await startStatusServer(this.gateway, this.config, http));
     // Modbus TCP comes last, so that whoever waits for that port finds the others open.
     if (rtuOverTcp) await start(createModbusServer(this.gateway, RTU_REQUESTS), rtuOverTcp, "listen.rtuOverTcp");
     if (tcp) await start(createModbusServer(this.gateway, TCP), tcp, "--port");

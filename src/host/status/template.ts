@@ -15,6 +15,8 @@ class Placeholder {
 const live = (field: number, ...args: number[]) =>
   new Placeholder(template.MARK + [field, ...args].join() + template.MARK);
 
+const liveList = (field: number) => new Placeholder(`[${live(field).text}]`);
+
 /** JSON with placeholders. The outer `depth` levels get a line for each member. */
 function serialise(value: unknown, depth: number, indent = "\n"): string {
   if (value instanceof Placeholder) return value.text;
@@ -70,8 +72,8 @@ export function statusTemplate({ wifi, serial, listen, bus, failsafe, table }: C
     },
     clients: { connected: live(template.FIELD_CLIENTS), max: listen.maxClients, readOnly: listen.readOnly },
     failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs },
-    units: live(template.FIELD_UNITS),
-    leases: live(template.FIELD_LEASES),
+    units: liveList(template.FIELD_UNITS),
+    leases: liveList(template.FIELD_LEASES),
     counters: Object.fromEntries(COUNTER_NAMES.map((name, counter) => [name, live(template.FIELD_COUNTER, counter)])),
     table: table.read.map((entry, position) => describeEntry(entry, position, bus.defaultUnit)),
   };

@@ -1,0 +1,109 @@
+import test from "ava";
+import { command, query, StatusRig } from "../support/status-rig.js";
+
+const variables = (count) => Array.from({ length: count }, (_, i) => `VAR:${i + 1}`);
+/** Each entry's value, or its exception in hex. */
+const outcomes = ({ table }) => table.map(({ value, exception }) => value ?? exception?.toString(16));
+const UNREAD = undefined;
+
+test("the bus is silent while nobody looks", (t) => {
+  const rig = new StatusRig({ table: { read: variables(2) } });
+  rig.clock.advance(60000);
+  t.is(rig.wire.length, 0);
+  rig.look();
+  rig.clock.advance(600000);
+  t.deepEqual(
+    rig.wire.map(({ address }) => address),
+    variables(2).map(query),
+  );
+});
+
+test("an empty table is ready at once, without traffic", (t) => {
+  const rig = new StatusRig({});
+  t.deepEqual(rig.look().table, []);
+  t.deepEqual([rig.clock.ms, rig.wire], [0, []]);
+});
+
+test("however often it is asked, sweeps are 500 ms apart", (t) => {
+  const rig = new StatusRig({ table: { read: variables(1) } });
+  for (let ms = 0; ms < 5000; ms++) {
+    rig.sampler.refresh();
+    rig.clock.advance(1);
+  }
+  t.is(rig.wire.length, 10);
+  t.true(rig.wire.every(({ at }, i) => i === 0 || at - rig.wire[i - 1].at >= 500));
+});
+
+test("one failure does not blank the rest", (t) => {
+  const rig = new StatusRig({ table: { read: ["VAR:1", "9/FF", "VAR:2"] } });
+  rig.controller.write(command("VAR:2"), 7, 0);
+  t.deepEqual(outcomes(rig.look()), [0, "b", 7]);
+});
+
+test("a value does not outlive a failed read or a lost line", (t) => {
+  const rig = new StatusRig({ table: { read: variables(1) } });
+  const lookLater = () => {
+    rig.clock.advance(1000);
+    return outcomes(rig.look())[0];
+  };
+  rig.controller.write(command("VAR:1"), 7, 0);
+  t.is(lookLater(), 7);
+  rig.faults = () => ({ loseReply: true });
+  t.is(lookLater(), "b");
+  rig.faults = () => undefined;
+  t.is(lookLater(), 7);
+  rig.gateway.setLineUp(false, rig.clock.now());
+  t.is(lookLater(), "a");
+});
+
+test("on a slow bus a sweep ends in time, and the next one reads what it left", (t) => {
+  const rig = new StatusRig({ table: { read: variables(10) } });
+  variables(10).forEach((name, i) => rig.controller.write(command(name), i + 1, 0));
+  rig.faults = () => ({ delayMs: 200 });
+  t.deepEqual(outcomes(rig.look()), [1, 2, 3, 4, 5, 6, 7, UNREAD, UNREAD, UNREAD]);
+  t.is(rig.clock.ms, 1500);
+  rig.clock.advance(60000);
+  t.is(rig.wire.length, 8);
+  t.deepEqual(outcomes(rig.look()), [1, 2, 3, 4, 5, UNREAD, UNREAD, UNREAD, 9, 10]);
+});
+
+test("a read that outlasts its sweep is not sent again, and lands on its own entry", (t) => {
+  const rig = new StatusRig({ bus: { timeoutMs: 5000 }, table: { read: variables(2) } });
+  variables(2).forEach((name, i) => rig.controller.write(command(name), i + 1, 0));
+  rig.faults = ({ sequence }) => (sequence === 0 ? { delayMs: 2500 } : undefined);
+  t.deepEqual(outcomes(rig.look()), [UNREAD, UNREAD]);
+  rig.clock.advance(500);
+  t.deepEqual(outcomes(rig.look()), [1, 2]);
+  t.is(rig.wire.length, 2);
+});
+
+test("looking renews no lease", (t) => {
+  const rig = new StatusRig({ table: { read: ["S:1"] } });
+  rig.connect().write(1, command("CG:1"), 500);
+  for (let i = 0; i < 30; i++) {
+    rig.look();
+    rig.clock.advance(50);
+  }
+  const stop = rig.wire.find(({ address }) => address === command("MS"));
+  t.true(stop.at >= 1000 && stop.at <= 1010);
+});
+
+test("a stop waits for no more than the read that is on the bus", (t) => {
+  const rig = new StatusRig({ table: { read: variables(10) } });
+  rig.sampler.refresh();
+  rig.connect().write(1, command("EX"), 1);
+  rig.clock.advance(100);
+  t.is(rig.wire[1].address, command("EX"));
+  t.is(rig.wire.length, 11);
+});
+
+test("the sampler takes no client's place, and survives idleness and the loss of the network", (t) => {
+  const rig = new StatusRig({ listen: { maxClients: 1, idleMs: 1000 }, table: { read: variables(1) } });
+  const client = rig.connect();
+  t.is(rig.look().clients.connected, 1);
+  t.false(client.isClosed);
+  rig.clock.advance(5000);
+  rig.sampler.refresh();
+  rig.gateway.abandon(rig.clock.now());
+  t.deepEqual(outcomes(rig.look()), [0]);
+});

@@ -1,0 +1,114 @@
+// The gateway, a simulated bus and the status page's sampler, on a virtual clock.
+import { CLOCK_MASK } from "../../src/gateway/clock.ts";
+import { Gateway } from "../../src/gateway/gateway.ts";
+import { PIECE_BYTES, StatusRenderer } from "../../src/gateway/status-renderer.ts";
+import { StatusSampler } from "../../src/gateway/status-sampler.ts";
+import { parseConfig } from "../../src/host/config/load.ts";
+import { toSettings } from "../../src/host/config/settings.ts";
+import { statusTemplate } from "../../src/host/status/template.ts";
+import { plainByteOps } from "../../src/protocol/plain-byte-ops.ts";
+import { TCP } from "../../src/protocol/tcp.ts";
+import { parseReference } from "../../src/roboteq/reference.ts";
+import { SimulatedBus } from "../../src/simulator/bus.ts";
+import { SimulatedController } from "../../src/simulator/controller.ts";
+
+export const query = (name) => parseReference("query", name, "v1").address;
+export const command = (name) => parseReference("command", name, "v1").address;
+
+class VirtualClock {
+  ms = 0;
+  #timers = [];
+
+  now = () => this.ms & CLOCK_MASK;
+
+  later = (action, delayMs) => {
+    this.#timers.push({ at: this.ms + delayMs, action });
+    this.#timers.sort((a, b) => a.at - b.at);
+  };
+
+  advance(ms) {
+    const end = this.ms + ms;
+    while (this.#timers[0]?.at <= end) {
+      const { at, action } = this.#timers.shift();
+      this.ms = at;
+      action();
+    }
+    this.ms = end;
+  }
+}
+
+export function writeRequest(unit, address, value) {
+  const frame = Buffer.from([0, 1, 0, 0, 0, 11, unit, 0x10, address >> 8, address, 0, 2, 4, 0, 0, 0, 0]);
+  frame.writeInt32BE(value, 13);
+  return frame;
+}
+
+export class StatusRig {
+  clock = new VirtualClock();
+  controller = new SimulatedController();
+  vitals = { rssi: () => -61, freeBytes: () => 12345, lastRestart: null };
+  /** Every request that has been on the line, with its time. */
+  wire = [];
+  /** When the sampler has said that its samples are fresh. */
+  sweptAt = [];
+  faults = () => undefined;
+
+  constructor(value, target = "board") {
+    const { clock } = this;
+    const config = parseConfig(value, target, "test");
+    const settings = toSettings(config, target);
+    const bus = new SimulatedBus({
+      controllers: [this.controller],
+      now: () => clock.ms,
+      schedule: (delayMs, action) => clock.later(action, delayMs),
+      output: (bytes) => this.gateway.receiveSerial(bytes, clock.now()),
+      faults: (request) => {
+        this.wire.push({ ...request, at: clock.ms });
+        return this.faults(request);
+      },
+    });
+    let wakes = 0;
+    const platform = {
+      bytes: plainByteOps,
+      transmit(line, length) {
+        bus.receive(line.subarray(0, length));
+        return clock.now();
+      },
+      wake: (ms) => {
+        const wake = ++wakes;
+        clock.later(() => wake === wakes && this.gateway.tick(clock.now()), ms);
+      },
+    };
+    this.template = statusTemplate(config, target);
+    this.gateway = new Gateway(settings, platform, clock.now());
+    this.sampler = new StatusSampler(this.gateway, settings, clock, () => this.sweptAt.push(clock.ms));
+  }
+
+  /** A Modbus client. */
+  connect() {
+    const client = { isClosed: false };
+    const peer = { send() {}, close: () => (client.isClosed = true) };
+    const connection = this.gateway.connect(peer, TCP, this.clock.now());
+    client.write = (...request) => this.gateway.receive(connection, writeRequest(...request), this.clock.now());
+    return client;
+  }
+
+  pieces() {
+    const read = (offset) => this.template.slice(offset, offset + PIECE_BYTES);
+    const renderer = new StatusRenderer(read, this.gateway, this.sampler, this.vitals);
+    const pieces = [];
+    for (let piece; (piece = renderer.nextPiece()) !== null;) pieces.push(piece);
+    return pieces;
+  }
+
+  /** What a request for /status.json gets, after as long as that takes. */
+  look() {
+    const sweeps = this.sweptAt.length;
+    this.sampler.refresh();
+    for (let ms = 0; this.sweptAt.length === sweeps; ms++) {
+      if (ms > 10000) throw new Error("the sweep never ended");
+      this.clock.advance(1);
+    }
+    return JSON.parse(this.pieces().join(""));
+  }
+}
