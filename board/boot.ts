@@ -1,6 +1,6 @@
 // The loader, stored as .boot0. It runs the newest upload whose every checksum holds.
 // It leaves one name in the global scope, which the bundle shares and which is searched on every call.
-import type { Manifest } from "../src/gateway/firmware.js";
+import { LOG_PREFIX, type Manifest } from "../src/gateway/firmware.js";
 import { closeDoors, findWifi } from "./doors.js";
 
 function chooseBundle(): string {
@@ -25,7 +25,7 @@ function chooseBundle(): string {
     halt: () => {},
   };
   if (newest) return storage.read(newest.files.bundle)!;
-  print("roboteq-bridge: fault: " + fault);
+  print(LOG_PREFIX + "fault: " + fault);
   return "";
 }
 

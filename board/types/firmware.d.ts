@@ -3,7 +3,8 @@
 interface EspruinoE {
   CRC32(data: string): number;
   setConsole(device: string, options: { force: boolean }): void;
-  enableWatchdog(seconds: number): void;
+  /** The idle loop kicks it while `isKicked`. */
+  enableWatchdog(seconds: number, isKicked: boolean): void;
   reboot(): void;
   on(event: "errorFlag", listener: (flags: string[]) => void): void;
 }
@@ -16,10 +17,12 @@ interface EspruinoStorage {
 
 interface EspruinoWifi {
   connect(ssid: string, options: { password: string }): void;
-  disconnect(): void;
+  getStatus(): { rssi?: number };
   stopAP(): void;
+  removeAllListeners(): void;
   setConfig(settings: { powersave: "none" }): void;
   setHostname(hostname: string): void;
+  on(event: "associated", listener: () => void): void;
   on(event: "connected", listener: (details: { ip: string }) => void): void;
   on(event: "disconnected", listener: (details: { reason: string; msg: string }) => void): void;
 }
@@ -35,13 +38,13 @@ interface EspruinoGlobal {
   roboteqBridge?: import("../../src/gateway/firmware.js").FirmwareConsole;
   /** Absent from builds without Bluetooth. */
   NRF?: { setServices(services: object, options: { uart: boolean }): void; sleep(): void };
-  ESP32?: { getState(): { BLE: boolean } };
   /** Runs code in the caller's scope. Functions in code that comes straight from Storage stay in flash. */
   eval(code: string): void;
 }
 
 interface EspruinoProcess {
   env: { BOARD: string };
+  memory(collectFirst: boolean): { free: number; blocksize: number };
   on(event: "uncaughtException", listener: (error: unknown) => void): void;
 }
 
@@ -56,3 +59,4 @@ declare function print(text: string): void;
 declare function atob(base64: string): string;
 declare function peek32(address: number): number;
 declare function digitalWrite(pin: number, level: number): void;
+declare function setTimeout<T>(action: (argument: T) => void, ms: number, argument: T): number;

@@ -5,6 +5,7 @@ import { VERSION } from "../host/package-files.js";
 import { addBoardCommands } from "./board-commands.js";
 import { addControllerCommands } from "./controller-commands.js";
 import { addDemoCommand } from "./demo.js";
+import { addEmulateCommand } from "./emulate.js";
 import { addServeCommand } from "./serve.js";
 
 const program = new Command("roboteq-bridge")
@@ -16,6 +17,7 @@ const program = new Command("roboteq-bridge")
 program.commandsGroup("Run a bridge on this computer:");
 addDemoCommand(program);
 addServeCommand(program);
+addEmulateCommand(program);
 addBoardCommands(program.commandsGroup("Set up a board:"));
 addControllerCommands(program.commandsGroup("Talk to a controller:"));
 

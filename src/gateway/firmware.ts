@@ -4,6 +4,12 @@ import type { Settings } from "./settings.js";
 /** Changes whenever a bundle could misread the files that an older or newer host makes from a configuration. */
 export const FORMAT = 1;
 
+/** Holds the reason for the firmware's last restart, as text. */
+export const RESTART_FILE = "bridge.restart";
+
+/** Begins each line that the loader and the firmware print on the console. */
+export const LOG_PREFIX = "roboteq-bridge: ";
+
 /** The files of one upload. Each name ends with the CRC-32 of its content, in eight hex digits. @stored */
 export interface FileNames {
   readonly bundle: string;
@@ -52,6 +58,8 @@ export interface FirmwareReport {
   restartReason?: string;
   /** The gateway's counters, in their order. */
   counters?: number[];
+  /** How many motors are leased. */
+  leases?: number;
 }
 
 /** The global `roboteqBridge`, which is how a host on the console talks to the firmware. @stored */
@@ -61,6 +69,6 @@ export interface FirmwareConsole {
   report(): FirmwareReport;
   /** Stops serving and stops leased motors. The state becomes "halted" in a bounded time, and stays so until a restart. */
   halt(): void;
-  /** Writes to the RS485 line, driving the DE pin. It is there once the firmware has halted, if it had set the line up. */
-  send?(text: string): void;
+  /** Puts one Modbus TCP request through the gateway, as a client would. It is there while the gateway runs. */
+  ask?(request: string, onReply: (reply: string) => void): void;
 }

@@ -1,10 +1,11 @@
 // The one place on the host that knows what a bridge keeps in a board's Storage. board/boot.ts is its reader.
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
-import { type BoardSettings, type FileNames, FORMAT, type Manifest } from "../../gateway/firmware.js";
+import { type BoardSettings, type FileNames, FORMAT, type Manifest, RESTART_FILE } from "../../gateway/firmware.js";
 import type { Config } from "../config/config.js";
 import { toSettings } from "../config/settings.js";
 import { distPath } from "../package-files.js";
+import { statusFiles } from "../status/files.js";
 import { ExitCode, UserError } from "../user-error.js";
 
 const LOADER = ".boot0";
@@ -94,7 +95,10 @@ export function toBoardSettings(config: Config): BoardSettings {
 
 /** The content of every file that comes from the configuration, by its role. */
 function configuredFiles(config: Config): Partial<Record<keyof FileNames, Buffer | string>> {
-  return { settings: JSON.stringify(toBoardSettings(config)) };
+  const settings = JSON.stringify(toBoardSettings(config));
+  if (config.listen.http === null) return { settings };
+  const { page, template } = statusFiles(config);
+  return { settings, statusPage: page, statusTemplate: template };
 }
 
 export function encodeManifest(manifest: Manifest): string {
@@ -138,6 +142,7 @@ function plan(config: Config, survey: Survey, bundle: string, programFiles: read
   const wanted: string[] = Object.values(files);
   const previous: string[] = installed ? [installed.name, ...Object.values(installed.manifest.files)] : [];
   const present = Object.keys(survey.checksums);
+  if (present.includes(RESTART_FILE)) previous.push(RESTART_FILE);
   const isLeftOver = (name: string): boolean =>
     (MANIFESTS.includes(name) || CONTENT_ADDRESSED.test(name)) && !previous.includes(name) && !wanted.includes(name);
   const isLacking = ({ name, crc }: StorageFile): boolean => survey.checksums[name] !== crc;

@@ -1,0 +1,20 @@
+import { RESTART_FILE } from "../src/gateway/firmware.js";
+
+const MAX_CHARACTERS = 100;
+const HEALTHY_MS = 10 * 60 * 1000;
+
+// A reason is only written where there is none, and only a healthy run erases it.
+// So however fast the board crashes, the flash sees at most one write and one erasure in that time.
+
+export function recallRestartReason(): string | undefined {
+  const reason = require("Storage").read(RESTART_FILE);
+  if (!reason) return undefined;
+  setTimeout(() => require("Storage").erase(RESTART_FILE), HEALTHY_MS);
+  // What `read` gives points into the flash, so it is copied.
+  return reason.split("").join("");
+}
+
+export function recordRestartReason(reason: string): void {
+  const storage = require("Storage");
+  if (!storage.read(RESTART_FILE)) storage.write(RESTART_FILE, reason.substr(0, MAX_CHARACTERS));
+}

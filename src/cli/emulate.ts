@@ -1,0 +1,24 @@
+import type { Command } from "commander";
+import { DEFAULT_CONFIG_FILE, loadConfig } from "../host/config/load.js";
+
+export function addEmulateCommand(program: Command): void {
+  program
+    .command("emulate")
+    .summary("run the board's program under Espruino on this computer")
+    .description(
+      "Run the board's program, unmodified, under the Linux build of Espruino that ESPRUINO_BIN names, on serial.path. " +
+        "It listens on every interface, whatever listen.host says.",
+    )
+    .option("-c, --config <file>", "the configuration", DEFAULT_CONFIG_FILE)
+    .addHelpText(
+      "after",
+      "\nExample:\n  ESPRUINO_BIN=~/Espruino/bin/espruino roboteq-bridge emulate --config bridge.json",
+    )
+    .action(async ({ config: file }: { config: string }) => {
+      const config = loadConfig(file, "host");
+      const { emulate } = await import("../host/emulator/emulate.js");
+      const stop = new AbortController();
+      for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop.abort());
+      await emulate(config, console.log, stop.signal);
+    });
+}

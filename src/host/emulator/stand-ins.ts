@@ -1,0 +1,23 @@
+// Source text for what Espruino's Linux build lacks. It runs before the loader, and leaves no name of its own behind.
+
+/** A network that is always in range, and pins that are wired to nothing, even on a computer that has some. */
+export const CHIP_STAND_INS = `Modules.addCached("Wifi", function () {
+  var wifi = exports;
+  wifi.connect = function () {
+    wifi.emit("associated");
+    wifi.emit("connected", { ip: "127.0.0.1" });
+  };
+  wifi.getStatus = function () { return {}; };
+  // The console stays on standard input and output, which stand for the cable.
+  E.setConsole = global.digitalWrite = wifi.stopAP = wifi.setConfig = wifi.setHostname = function () {};
+});`;
+
+/** Puts Serial2 on a serial device, in place of pins. */
+export function serialStandIn(path: string): string {
+  return `Serial2.setup = (function (setup, baud, options) {
+    delete options.tx;
+    delete options.rx;
+    options.path = atob("${Buffer.from(path).toString("base64")}");
+    setup.call(Serial2, baud, options);
+  }).bind(undefined, Serial2.setup);`;
+}
