@@ -1,0 +1,121 @@
+// An ESP32 on a virtual clock, which boots the built loader and bundle from its Storage.
+// Its APIs act as Espruino's source says they do; the language is Node's, so the real interpreter is tested too.
+import { EMPTY_STORAGE, planUpload } from "../../../src/host/board/image.ts";
+import { parseConfig } from "../../../src/host/config/load.ts";
+import { SimulatedBus } from "../../../src/simulator/bus.ts";
+import { SimulatedController } from "../../../src/simulator/controller.ts";
+import { Interpreter } from "./interpreter.js";
+import { Net } from "./net.js";
+import { Radio } from "./radio.js";
+import { Timeline } from "./timeline.js";
+import { Uart } from "./uart.js";
+
+export const VERSIONS = ["2v29", "later"];
+export const WIFI = { ssid: "workshop", password: "correct horse" };
+const RESET_MS = 500;
+const BOOT_FILES = [".boot0", ".boot1", ".boot2", ".boot3"];
+
+export const boardConfig = (sections = {}) => parseConfig({ wifi: WIFI, ...sections }, "board", "the test");
+
+export class Board {
+  timeline = new Timeline();
+  /** Each file's bytes, as a string. */
+  storage = new Map();
+  flashWrites = 0;
+  freeBlocks = 2500;
+  garbageBlocks = 0;
+  // What has happened, over all restarts.
+  log = [];
+  exceptions = [];
+  resets = [];
+  pinChanges = [];
+  frames = [];
+  requests = [];
+  /** Gives the simulator's `Fault` for a request. */
+  faults = () => undefined;
+
+  /** `sections` is a configuration file's content, or null for an empty Storage. Call `boot` next. */
+  constructor(sections = {}, { version = "later", chip = "ESP32", lacks = [], units = [1] } = {}) {
+    Object.assign(this, { chip, lacks, isOld: version === "2v29" });
+    const config = boardConfig(sections ?? {});
+    const { ssid, password } = config.wifi;
+    this.network = { ssid, password: password ?? "", isInRange: true, isSilent: false, attempts: [] };
+    this.controllers = units.map((unit) => new SimulatedController({ unit, ...config.controller }));
+    this.bus = new SimulatedBus({
+      controllers: this.controllers,
+      now: () => this.timeline.now,
+      schedule: (ms, action) => this.timeline.after(ms, action),
+      output: (bytes) => this.uart.receive(bytes),
+      faults: (request) => {
+        this.requests.push({ at: this.timeline.now, ...request });
+        return this.faults(request);
+      },
+    });
+    if (sections) for (const file of planUpload(config, EMPTY_STORAGE).writes) this.store(file);
+  }
+
+  store({ name, content }) {
+    this.storage.set(name, content.toString("latin1"));
+  }
+
+  /** Runs the boot code, and no timer yet. */
+  boot() {
+    if (this.interpreter) this.interpreter.isRunning = false;
+    const interpreter = (this.interpreter = new Interpreter(this));
+    this.radio = new Radio(this, interpreter);
+    this.uart = new Uart(this, interpreter);
+    this.net = new Net(interpreter, this.radio);
+    interpreter.modules.Storage = {
+      list: () => [...this.storage.keys()],
+      read: (name, offset = 0, length = 0) => this.storage.get(name)?.substr(offset, length || undefined),
+      write: (name, text) => {
+        this.flashWrites++;
+        this.storage.set(name, text);
+      },
+      erase: (name) => this.storage.delete(name) && this.flashWrites++,
+    };
+    for (const name of BOOT_FILES) interpreter.call(() => interpreter.evaluate(this.storage.get(name) ?? ""));
+    this.net.isOnline = true;
+    this.radio.restore();
+    return this;
+  }
+
+  reset(cause) {
+    this.resets.push({ at: this.timeline.now, cause });
+    this.interpreter.isRunning = false;
+    this.timeline.after(RESET_MS, () => this.boot());
+  }
+
+  /** The value of an expression typed on the console, through JSON as a host gets it. */
+  evaluate(expression) {
+    return JSON.parse(this.interpreter.evaluate(`JSON.stringify(${expression})`) ?? "null");
+  }
+
+  report() {
+    return this.evaluate("roboteqBridge.report()");
+  }
+
+  advance(ms) {
+    this.timeline.advance(ms);
+    return this;
+  }
+
+  untilReady() {
+    this.timeline.until("the board to be ready", () => this.interpreter.isRunning && this.report().state === "ready");
+    return this;
+  }
+
+  leaveRange() {
+    this.network.isInRange = false;
+    this.radio.drop("BEACON_TIMEOUT");
+  }
+
+  /** Sends a request, and returns the first bytes to come back. */
+  exchange(client, request) {
+    client.send(request);
+    this.timeline.until("a reply", () => client.received.length > 0, 5000);
+    return client.take();
+  }
+}
+
+export const readyBoard = (sections, options) => new Board(sections, options).boot().untilReady();

@@ -1,0 +1,126 @@
+// One run of the interpreter, from reset to reset: its event loop, timers, errors and watchdog (src/jsinteractive.c).
+import { EventEmitter } from "node:events";
+import vm from "node:vm";
+import { crc32 } from "node:zlib";
+import { installByteBuiltIns } from "./byte-built-ins.js";
+
+/** What reading the clock takes, so that a busy wait ends. */
+const CLOCK_READ_MS = 0.01;
+
+export class Interpreter {
+  isRunning = true;
+  modules = {};
+  timers = new Map();
+  watchdog = undefined;
+  /** How many callbacks have run. */
+  callbacks = 0;
+
+  constructor(board) {
+    this.board = board;
+    const { timeline } = board;
+    this.globals = vm.createContext({
+      E: Object.assign(new EventEmitter(), {
+        CRC32: (text) => crc32(Buffer.from(text, "latin1")),
+        enableWatchdog: (seconds, isKicked = true) => this.#enableWatchdog(seconds, isKicked),
+        reboot: () => board.reset("E.reboot"),
+      }),
+      process: Object.assign(new EventEmitter(), {
+        env: { BOARD: board.chip },
+        memory: (collectFirst = true) => {
+          if (collectFirst) board.garbageBlocks = 0;
+          return { free: board.freeBlocks - board.garbageBlocks, blocksize: 14 };
+        },
+      }),
+      require: (name) => {
+        if (!this.modules[name]) throw new Error(`Module "${name}" not found`);
+        return this.modules[name];
+      },
+      print: (text) => board.log.push(String(text)),
+      atob,
+      btoa,
+      getTime: () => (timeline.now += CLOCK_READ_MS) / 1000,
+      setTimeout: (callback, ms, ...args) => this.#addTimer({ callback, ms, args }),
+      setInterval: (callback, ms, ...args) => this.#addTimer({ callback, ms, args, repeats: true }),
+      clearTimeout: (...ids) => this.#clearTimer(ids),
+      clearInterval: (...ids) => this.#clearTimer(ids),
+    });
+    this.evaluate("globalThis.global = globalThis");
+    installByteBuiltIns(this);
+  }
+
+  evaluate(code) {
+    return vm.runInContext(code, this.globals);
+  }
+
+  /** Runs `action` later, unless the board has been reset by then. */
+  after(delayMs, action) {
+    this.board.timeline.after(delayMs, () => this.isRunning && action());
+  }
+
+  /** Runs the program's code as the event loop does, and says whether it ended without an exception. */
+  call(callback) {
+    this.callbacks++;
+    try {
+      callback();
+      return true;
+    } catch (error) {
+      this.board.exceptions.push(error);
+      try {
+        if (!this.globals.process.emit("uncaughtException", error)) this.board.log.push(`Uncaught ${error}`);
+      } catch (second) {
+        this.board.exceptions.push(second);
+        this.board.log.push(`Uncaught ${second}`);
+      }
+      return false;
+    }
+  }
+
+  /** Events are never delivered from within the call that causes them. */
+  queue(emitter, event, ...args) {
+    this.after(0, () => this.call(() => emitter.emit(event, ...args)));
+  }
+
+  /** A data handler that throws is removed (src/jswrap_stream.c). */
+  deliver(stream, text) {
+    if (this.call(() => stream.emit("data", text))) return;
+    stream.removeAllListeners("data");
+    this.raise("CALLBACK");
+  }
+
+  raise(flag) {
+    this.call(() => this.globals.E.emit("errorFlag", [flag]));
+  }
+
+  /** An id is one more than the highest in use, so clearing a stale one can hit another timer. */
+  #addTimer(timer) {
+    const id = Math.max(0, ...this.timers.keys()) + 1;
+    const fire = () => {
+      if (this.timers.get(id) !== timer) return;
+      const isClean = this.call(() => timer.callback(...timer.args));
+      if (this.timers.get(id) !== timer) return;
+      if (timer.repeats && isClean) return this.after(timer.ms, fire);
+      this.timers.delete(id);
+      if (timer.repeats) this.raise("CALLBACK");
+    };
+    this.timers.set(id, timer);
+    this.after(timer.ms ?? 0, fire);
+    return id;
+  }
+
+  #clearTimer(ids) {
+    if (ids.length === 0) this.timers.clear();
+    else if (ids[0] === undefined) throw new Error("clearTimeout(undefined) not allowed");
+    else this.timers.delete(ids[0]);
+  }
+
+  #enableWatchdog(seconds, isKicked) {
+    const watchdog = (this.watchdog = { seconds, isKicked });
+    if (!isKicked) this.after(seconds * 1000, () => this.watchdog === watchdog && this.board.reset("watchdog"));
+  }
+
+  /** The program never returns to the idle loop. */
+  hang() {
+    this.isRunning = false;
+    if (this.watchdog) this.board.timeline.after(this.watchdog.seconds * 1000, () => this.board.reset("watchdog"));
+  }
+}

@@ -1,0 +1,78 @@
+// Serial2 and the pins, after targets/esp32/jshardwareUart.c.
+import { EventEmitter } from "node:events";
+
+const UART_STATUS = 0x3ff5001c;
+/** From the call of `write` to the first bit on the wire. */
+const START_MS = 0.2;
+const OLD_BURST_BYTES = 64;
+const READ_BYTES = 256;
+/** Later builds poll slowly again after this many empty polls. */
+const IDLE_POLLS = 5000;
+
+export class Uart {
+  /** What `setup` was given. */
+  options = undefined;
+  /** Makes the status register claim for ever that a frame is leaving. */
+  isStuck = false;
+  serial = new EventEmitter();
+  #received = "";
+  #busyFrom = 0;
+  #busyUntil = 0;
+  #emptyPolls = 0;
+
+  constructor(board, interpreter) {
+    this.board = board;
+    this.interpreter = interpreter;
+    const { timeline } = board;
+    const uart = this;
+    Object.assign(interpreter.globals, {
+      Serial2: Object.assign(this.serial, {
+        setup: (baud, options) => {
+          if (!this.options) this.#poll();
+          this.options = { baud, ...options };
+        },
+        write(text) {
+          if (this !== uart.serial) throw new TypeError("write was called on something other than Serial2");
+          uart.#transmit(typeof text === "string" ? Buffer.from(text, "latin1") : Buffer.from(text));
+        },
+      }),
+      digitalWrite: (pin, level) => {
+        if (!(pin >= 0 && pin < 40) || pin === null) throw new Error("Invalid pin");
+        board.pinChanges.push({ at: timeline.now, pin, level: level ? 1 : 0 });
+      },
+      peek32: (address) => {
+        if (address !== UART_STATUS || /C3|S3/.test(board.chip)) board.reset("panic");
+        const isSending = timeline.now >= this.#busyFrom && timeline.now < this.#busyUntil;
+        // The low bits are the receiver's.
+        return (isSending || this.isStuck ? 0x02010000 : 0) | 0x0000c003;
+      },
+    });
+  }
+
+  receive(bytes) {
+    if (this.options) this.#received += Buffer.from(bytes).toString("latin1");
+  }
+
+  /** Returns at once, long before the frame has left. */
+  #transmit(bytes) {
+    const { timeline, frames, bus } = this.board;
+    const { baud, bytesize, parity, stopbits } = this.options;
+    const characterMs = (1000 * (1 + bytesize + (parity === "none" ? 0 : 1) + stopbits)) / baud;
+    this.#busyFrom = Math.max((timeline.now += START_MS), this.#busyUntil);
+    this.#busyUntil = this.#busyFrom + bytes.length * characterMs;
+    frames.push({ text: bytes.toString("latin1"), from: this.#busyFrom, until: this.#busyUntil });
+    this.interpreter.after(this.#busyUntil - timeline.now, () => bus.receive(bytes));
+  }
+
+  #poll() {
+    const { isOld } = this.board;
+    this.interpreter.after(isOld || this.#emptyPolls > IDLE_POLLS ? 100 : 5, () => {
+      const text = this.#received.slice(0, READ_BYTES);
+      this.#received = this.#received.slice(READ_BYTES);
+      this.#emptyPolls = text ? 0 : this.#emptyPolls + 1;
+      // 2v29 loses the rest of a burst.
+      if (text) this.interpreter.deliver(this.serial, isOld ? text.slice(0, OLD_BURST_BYTES) : text);
+      this.#poll();
+    });
+  }
+}
