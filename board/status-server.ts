@@ -18,7 +18,10 @@ const ASKING = 0;
 const AWAITING_SWEEP = 1;
 const ANSWERING = 2;
 
-/** Both files hold whole HTTP responses. Call this after `startBridge`: Espruino accepts in the order of listening. */
+/**
+ * Both files hold whole HTTP responses. Call this after `startBridge`: Espruino accepts in the order of listening.
+ * Returns a function that stops serving.
+ */
 export function startStatusServer(
   bridge: BoardBridge,
   settings: Settings,
@@ -26,7 +29,7 @@ export function startStatusServer(
   pageFile: string,
   templateFile: string,
   vitals: Vitals,
-): void {
+): () => void {
   let browser: EspruinoSocket | null = null;
   let stage = ASKING;
   let acceptedAt = 0;
@@ -92,23 +95,26 @@ export function startStatusServer(
     if (this === browser) drop();
   }
 
-  require("net")
-    .createServer((socket) => {
-      // Without a listener, Espruino would keep what a refused socket has sent.
-      socket.on("data", onData);
-      if (browser && (stage !== ASKING || elapsed(acceptedAt, bridge.now()) < SILENCE_MS)) {
-        socket.clsNow = true;
-        return;
-      }
-      drop();
-      browser = socket;
-      stage = ASKING;
-      offset = 0;
-      route = tail = "";
-      acceptedAt = bridge.now();
-      deadline = setTimeout(drop, DEADLINE_MS);
-      socket.on("drain", sendPiece);
-      socket.on("close", onClose);
-    })
-    .listen(port);
+  const server = require("net").createServer((socket) => {
+    // Without a listener, Espruino would keep what a refused socket has sent.
+    socket.on("data", onData);
+    if (browser && (stage !== ASKING || elapsed(acceptedAt, bridge.now()) < SILENCE_MS)) {
+      socket.clsNow = true;
+      return;
+    }
+    drop();
+    browser = socket;
+    stage = ASKING;
+    offset = 0;
+    route = tail = "";
+    acceptedAt = bridge.now();
+    deadline = setTimeout(drop, DEADLINE_MS);
+    socket.on("drain", sendPiece);
+    socket.on("close", onClose);
+  });
+  server.listen(port);
+  return () => {
+    drop();
+    server.close();
+  };
 }
