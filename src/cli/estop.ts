@@ -10,9 +10,7 @@ async function estop(options: ControllerOptions): Promise<void> {
 }
 
 export function addEstopCommand(program: Command): void {
-  const command = program
-    .command("estop")
-    .description("Latch a controller's emergency stop (EX). It does not replace a wired one.");
+  const command = program.command("estop").description("latch the emergency stop (EX); no substitute for a wired one");
   addControllerOptions(command)
     .addHelpText("after", examples({ estop: "unit 1", "estop --unit 2": "unit 2" }))
     .action(explained(estop));

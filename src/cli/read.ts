@@ -26,7 +26,7 @@ async function read(names: string[], options: ReadOptions): Promise<void> {
 export function addReadCommand(program: Command): void {
   const command = program
     .command("read")
-    .description("Read values by name, in their units.")
+    .description("read values by name, in their units")
     .argument("<query...>", '[unit/]NAME[:index]; "registers" lists the names')
     .option("--raw", "print the controller's whole numbers, unscaled")
     .option("--json", "print JSON");

@@ -55,7 +55,7 @@ function registers(words: string[], options: { profile: Profile; json?: true }):
 export function addRegistersCommand(program: Command): void {
   program
     .command("registers")
-    .description("List the commands and queries, with their addresses.")
+    .description("list the commands and queries, with their addresses")
     .argument("[search...]", "a name, an address, or words of a description")
     .option("--json", "print JSON")
     .addOption(profileOption())

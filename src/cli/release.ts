@@ -8,7 +8,7 @@ async function release(options: ControllerOptions): Promise<void> {
 }
 
 export function addReleaseCommand(program: Command): void {
-  const command = program.command("release").description("Release a controller's emergency stop (MG).");
+  const command = program.command("release").description("release the emergency stop (MG)");
   addControllerOptions(command)
     .addHelpText("after", examples({ release: "unit 1", "release --unit 2": "unit 2" }))
     .action(explained(release));

@@ -52,7 +52,7 @@ async function scan(units: number[], options: TargetOptions & { json?: true }): 
 export function addScanCommand(program: Command): void {
   const command = program
     .command("scan")
-    .description("Find the controllers on a line, with their firmware, profile and alignment.")
+    .description("find controllers, with firmware, profile and alignment")
     .addArgument(
       new Argument("[units]", "as in 1-10 or 1,2,5; each silent one takes a timeout")
         .argParser(unitList)

@@ -32,7 +32,7 @@ async function simulate(where: string, options: SimulateOptions): Promise<void> 
 export function addSimulateCommand(program: Command): void {
   program
     .command("simulate")
-    .description("Be a simulated controller, without a bridge, for testing a PLC program or a board.")
+    .description("be a simulated controller, to test a PLC program or a board")
     .argument("[where]", "tcp://HOST[:PORT], rtu+tcp://HOST[:PORT] or a serial port", shared.DEMO_TARGET)
     .addOption(
       new Option("-u, --unit <ids>", "one controller each, as in 1-3").argParser(shared.unitList).default([1], "1"),

@@ -34,7 +34,7 @@ export function addStopCommand(program: Command): void {
   ];
   const command = program
     .command("stop")
-    .description("Stop motors (MS). The next motion command starts them again.")
+    .description("stop motors (MS) until their next motion command")
     .argument("[channel...]", "all three that a controller can have, if none is given", addChannel);
   addControllerOptions(command)
     .addHelpText("after", examples({ stop: "every motor of unit 1", "stop 2 --unit 3": "motor 2 of unit 3" }))

@@ -52,7 +52,7 @@ async function watch(names: string[], options: WatchOptions): Promise<void> {
 export function addWatchCommand(program: Command): void {
   const command = program
     .command("watch")
-    .description("Keep reading values: a live table on a terminal, CSV in a pipe.")
+    .description("keep reading: a live table on a terminal, CSV in a pipe")
     .argument("[query...]", "[unit/]NAME[:index]", DEFAULT_QUERIES)
     .option("--interval <ms>", "from one sample to the next", wholeNumber(1, DAY_MS), 250)
     .option("--count <n>", "end after this many samples", wholeNumber(1, 1e9))

@@ -112,7 +112,7 @@ async function write(name: string, value: number | undefined, given: WriteOption
 export function addWriteCommand(program: Command): void {
   const command = program
     .command("write")
-    .description("Send one command by name.")
+    .description("send one command by name")
     .argument("<command>", '[unit/]NAME[:index]; "registers" lists the names')
     .argument("[value]", "in the command's unit, never rounded; EX and MG need none", parseNumber)
     .option("--raw", "the value is the controller's whole number, unscaled")

@@ -1,5 +1,4 @@
 // Simulated controllers on a real port, in any of the manual's three modes.
-import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
 import { HEADER_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { RTU_REQUESTS } from "../protocol/rtu.js";
@@ -10,15 +9,9 @@ import type { NetworkTarget, SerialTarget } from "../roboteq/client/target.js";
 import { answer, SILENCE } from "../simulator/answer.js";
 import { SimulatedBus } from "../simulator/bus.js";
 import type { SimulatedController } from "../simulator/controller.js";
-import { UserError } from "./user-error.js";
+import { listen } from "./listen.js";
 
 const MAX_CLIENTS = 64;
-
-const LISTEN_CAUSES: Record<string, string> = {
-  EADDRINUSE: "another program has that port. End it, or choose another port",
-  EACCES: "ports below 1024 need privileges. Choose a higher one, such as 5020",
-  EADDRNOTAVAIL: "that is not one of this computer's addresses",
-};
 
 const now = (): number => performance.now();
 
@@ -48,9 +41,7 @@ export async function simulateOnNetwork(
 ): Promise<void> {
   const server = createServer({ noDelay: true }, (socket) => serveClient(socket, target, controllers));
   server.maxConnections = MAX_CLIENTS;
-  await once(server.listen(target.port, target.host), "listening").catch((error: NodeJS.ErrnoException) => {
-    throw new UserError(`Cannot listen on ${target.label}: ${LISTEN_CAUSES[error.code ?? ""] ?? error.message}.`);
-  });
+  await listen(server, target.host, target.port, `${target.mode}://HOST:PORT`);
 }
 
 export async function simulateOnSerial(
