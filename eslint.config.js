@@ -15,10 +15,11 @@ const CORE = ["protocol", "gateway"];
 const PLATFORM_GLOBALS = [...Object.keys(globals.node), "Date"];
 
 function importsOnly(allowed, { packages, self }) {
-  const banned = [...Object.keys(LAYERS), "board"].filter((layer) => layer !== self && !allowed.includes(layer));
+  const banned = Object.keys(LAYERS).filter((layer) => layer !== self && !allowed.includes(layer));
   const patterns = [
     { regex: `(^|/)\\.\\./(src/)?(${banned.join("|")})/`, message: "Imports point towards protocol/." },
   ];
+  patterns.push({ regex: "^(\\.\\./){2,}board/", message: "Only Espruino can run board/." });
   if (!packages) patterns.push({ regex: "^[^.]", message: "This code runs on the board, which has no packages." });
   return { "no-restricted-imports": ["error", { patterns }] };
 }
@@ -44,5 +45,12 @@ export default tseslint.config(
   { files: ["board/**/*.ts"], rules: importsOnly(CORE, { self: "board", packages: false }) },
   // Espruino's own modules come from `require`.
   { files: ["board/**/*.ts"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["test/bench/espruino/*.js"],
+    languageOptions: {
+      sourceType: "script",
+      globals: Object.fromEntries("E Modules Serial2 getTime print quit rig".split(" ").map((name) => [name, false])),
+    },
+  },
   { rules: { eqeqeq: "error" } },
 );

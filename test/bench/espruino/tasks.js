@@ -1,0 +1,69 @@
+// Runs under Espruino, after rig.js. Each task takes what board.js has prepared, and returns its figures.
+rig.tasks = {
+  speed: function (input) {
+    var sockets = [];
+    while (sockets.length < input.clients) sockets.push(rig.connect(input.port));
+    input.warmUp.forEach((exchange) => rig.check(sockets[0], exchange));
+    return rig.stepsPerExchange(sockets, input.exchange);
+  },
+
+  /** The gateway's timer and every interval, each as often as it fires in a second. */
+  idle: function (input) {
+    var socket;
+    for (var i = 0; i < input.clients; i++) socket = rig.connect(input.port);
+    rig.check(socket, input.exchange);
+    rig.fireTimer();
+    var timers = global["\xFF"].timers;
+    var total = (rig.steps(rig.fireTimer).steps * 1e6) / timers[timers.length - 1].time;
+    timers.forEach(function (timer) {
+      if (timer && timer.intr) total += (rig.steps(timer.cb).steps * 1e6) / timer.intr;
+    });
+    return { stepsPerSecond: total };
+  },
+
+  memory: function (input) {
+    rig.sockets = [];
+    while (rig.sockets.length < input.clients) rig.sockets.push(rig.connect(input.port));
+    rig.sockets.forEach((socket) => rig.check(socket, input.exchange));
+    return { blocks: process.memory().usage - rig.blocksBeforeBoot, extraBlocks: rig.extraBlocks() };
+  },
+
+  growth: function (input) {
+    var play = function (requests, reconnects) {
+      "ram";
+      var exchanges = input.exchanges;
+      for (var round = 0; round < reconnects; round++) {
+        var isRtu = round % 4 === 3;
+        var socket = rig.connect(isRtu ? input.rtuPort : input.port);
+        for (var i = 0; i < requests / reconnects; i++) {
+          rig.check(socket, isRtu ? input.rtuExchange : exchanges[i % exchanges.length]);
+          if (i % 8 === 0) rig.fireTimer();
+        }
+        socket.close();
+      }
+    };
+    var look = function () {
+      var memory = process.memory();
+      return new Int32Array([memory.usage, memory.gc]);
+    };
+    var readings = new Int32Array(4);
+    play(input.requests / 100, input.reconnects / 100);
+    readings.set(look(), 0);
+    play(input.requests, input.reconnects);
+    readings.set(look(), 2);
+    return { growth: readings[2] - readings[0], garbage: readings[3] };
+  },
+};
+
+rig.run = function () {
+  try {
+    print("RESULT " + JSON.stringify(rig.tasks[rig.input.task](rig.input)));
+  } catch (error) {
+    print("FAILED " + error);
+  }
+  quit();
+};
+// The firmware starts from a timer too, so this one waits for a later turn of the idle loop.
+setTimeout(() => setTimeout(rig.run, 100), 0);
+rig.blocksBeforeBoot = 0;
+rig.blocksBeforeBoot = process.memory().usage;
