@@ -1,7 +1,12 @@
 import { byId, setRows, setText } from "./dom.js";
 import { duration, number, size, words } from "./format.js";
 
-const UNIT_TONES = { answering: "good", unsure: "warn", dead: "bad" };
+/** The bridge never asks a unit unprompted, so a state is only as recent as that unit's last request. */
+const UNIT_STATES = {
+  answering: ["answered its last request", "good"],
+  unsure: ["missed its last request", "warn"],
+  dead: ["not answering", "bad"],
+};
 const FAILSAFE_ACTIONS = { stop: "stop", estop: "emergency stop" };
 /** The counters that stay at zero while all is well. */
 const TROUBLE = ["timeouts", "retries", "badChecksums", "noise", "lateReplies", "evictions", "failsafeStops"];
@@ -15,7 +20,7 @@ function unitRows({ serial, units }) {
   return [
     ["Serial line", `${serial.up ? "up" : "down"}, ${serial.baud} ${serial.format}`, serial.up ? "good" : "bad"],
     serial.path !== null && ["Port", serial.path],
-    ...units.map(({ unit, state }) => [`Unit ${unit}`, state, UNIT_TONES[state]]),
+    ...units.map(({ unit, state }) => [`Unit ${unit}`, ...UNIT_STATES[state]]),
     units.length === 0 && ["Units", "none asked yet"],
   ];
 }

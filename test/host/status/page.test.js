@@ -1,0 +1,133 @@
+/* global document */
+import { once } from "node:events";
+import { createServer } from "node:http";
+import test from "ava";
+import { chromium } from "playwright-core";
+import { PAGE_HEADERS, statusPage } from "../../../src/host/status/files.ts";
+import { peerPath, testWith } from "../../support/peers.js";
+import { freePort, startCli, until } from "../../support/processes.js";
+import { command, StatusRig } from "../../support/status-rig.js";
+
+const FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
+const HOSTILE = "</script><img src=x onerror=1>";
+const browserTest = testWith("chromium");
+
+let browser;
+test.after.always(() => browser?.close());
+
+/** The page's timers and dates run on, and `page.clock` can move them further. */
+async function open(t, port, options) {
+  browser ??= await chromium.launch({ executablePath: peerPath("chromium"), args: FLAGS });
+  const page = await browser.newPage(options);
+  t.teardown(() => page.close());
+  page.on("pageerror", (error) => t.fail(error.message));
+  await page.clock.install();
+  await page.goto(`http://127.0.0.1:${port}/`);
+  return page;
+}
+
+/** Serves the page over a gateway on a virtual clock. While `isStalled`, requests get no answer. */
+async function openRig(t, rig, options) {
+  const site = { paths: [], isStalled: false, hanging: new Set() };
+  const server = createServer(({ url }, response) => {
+    site.paths.push(url);
+    if (url === "/") return response.writeHead(200, PAGE_HEADERS).end(statusPage());
+    rig.clock.advance(500);
+    if (site.isStalled) site.hanging.add(response.on("close", () => site.hanging.delete(response)));
+    else response.end(JSON.stringify(rig.look()));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.teardown(() => server.close().closeAllConnections());
+  site.page = await open(t, server.address().port, options);
+  await reaches(site.page, "Live");
+  return site;
+}
+
+const reaches = (page, state) => until(state, async () => (await page.getByRole("status").textContent()) === state);
+const card = (page, name) => page.getByRole("listitem").filter({ has: page.getByText(name, { exact: true }) });
+const reading = (page, name) => card(page, name).locator(".reading").innerText();
+const fact = (page, term) => page.locator(`dt:text-is("${term}") + dd`).innerText();
+
+browserTest("the demo's page shows values that move, and says when the demo is gone", async (t) => {
+  const [port, http] = [await freePort(), await freePort()];
+  const demo = startCli(t, ["demo", "--port", port, "--http", http]);
+  await demo.printed(/Status page/);
+  const page = await open(t, http);
+  await reaches(page, "Live");
+  t.regex(await reading(page, "V:2"), /^2\d\.\d V$/);
+  const first = await reading(page, "C:2");
+  await until("the position to change", async () => (await reading(page, "C:2")) !== first);
+  await until("a trend line", async () => /L/.test(await card(page, "C:2").locator("path").getAttribute("d")));
+  demo.child.kill("SIGKILL");
+  await demo.exited;
+  await page.clock.fastForward(5000);
+  await reaches(page, "Connection lost");
+  t.true(await page.getByRole("alert").isVisible());
+  t.is(await reading(page, "V:2"), "–");
+});
+
+browserTest("flags have names, and a missing value says why", async (t) => {
+  const rig = new StatusRig({ failsafe: { timeoutMs: 3600000 }, table: { read: ["A:1", "FF", "9/V:2"] } });
+  rig.controller.read = (address) => (address & 31 ? 65436 : 0x1011);
+  rig.connect().write(1, command("CG:2"), 100);
+  const { page } = await openRig(t, rig);
+  await until("unit 9 to be dead", async () => (await fact(page, "Unit 9")) === "not answering");
+  await until("a whole sweep", async () => /No reply \(exception 0B\)/.test(await card(page, "9/V:2").innerText()));
+  t.is(await reading(page, "A:1"), "-10.0 A");
+  t.is(await reading(page, "FF"), "overheat, emergency stop, bit 12");
+  t.is(await reading(page, "9/V:2"), "–");
+  t.is(await fact(page, "Unit 1, channel 2"), "leased");
+  t.is(await fact(page, "Signal"), "-61 dBm, good");
+});
+
+browserTest("configured text stays text, fits a phone, and nothing else is loaded", async (t) => {
+  const rig = new StatusRig({ wifi: { ssid: HOSTILE, hostname: "w".repeat(31) }, table: { read: ["C:1", "D"] } });
+  rig.controller.read = () => -(2 ** 31);
+  rig.vitals.lastRestart = HOSTILE.repeat(3);
+  const { page, paths } = await openRig(t, rig, { viewport: { width: 320, height: 640 } });
+  t.is(await fact(page, "Wi-Fi"), HOSTILE);
+  t.is(await fact(page, "Last restart"), HOSTILE.repeat(3));
+  t.is(await page.locator("img").count(), 0);
+  t.is(await page.evaluate(() => document.documentElement.scrollWidth), 320);
+  t.deepEqual([...new Set(paths)], ["/", "/status.json"]);
+  await t.throwsAsync(
+    page.evaluate(() => (document.body.innerHTML = "<b>")),
+    { message: /TrustedHTML/ },
+  );
+});
+
+browserTest("a bridge that hangs counts as lost, gets one request at a time, and is found again", async (t) => {
+  const site = await openRig(t, new StatusRig({ table: { read: ["V:2"] } }));
+  const { page, hanging } = site;
+  site.isStalled = true;
+  await until("a request to hang", () => hanging.size > 0);
+  await page.clock.runFor(3500);
+  await reaches(page, "Connection lost");
+  t.is(await reading(page, "V:2"), "–");
+  t.true(hanging.size <= 1);
+  site.isStalled = false;
+  await reaches(page, "Live");
+  t.regex(await reading(page, "V:2"), /^2\d\.\d V$/);
+  t.false(await page.getByRole("alert").isVisible());
+});
+
+browserTest("a page that is out of sight stops asking, and shows no old value", async (t) => {
+  const { page, paths } = await openRig(t, new StatusRig({ table: { read: ["V:2"] } }));
+  const setHidden = (value) =>
+    page.evaluate((value) => {
+      Object.defineProperty(document, "hidden", { value, configurable: true });
+      document.dispatchEvent(new Event("visibilitychange"));
+    }, value);
+  // The marker follows any request that was already on its way.
+  const askedSoFar = async () => {
+    await page.evaluate(() => fetch("marker").then(() => {}));
+    return paths.filter((path) => path === "/status.json").length;
+  };
+  await setHidden(true);
+  const asked = await askedSoFar();
+  await page.clock.runFor(60000);
+  t.is(await askedSoFar(), asked);
+  t.is(await reading(page, "V:2"), "–");
+  await setHidden(false);
+  await reaches(page, "Live");
+});

@@ -1,0 +1,98 @@
+import { once } from "node:events";
+import net from "node:net";
+import test from "ava";
+import { HostBridge } from "../../../src/host/bridge.ts";
+import { parseConfig } from "../../../src/host/config/load.ts";
+import { simulatedLine } from "../../../src/host/simulated-line.ts";
+import { UserError } from "../../../src/host/user-error.ts";
+import { SimulatedController } from "../../../src/simulator/controller.ts";
+import { freePort, until } from "../../support/processes.js";
+import { BATTERY_VOLTS, read } from "../../support/sandbox/requests.js";
+
+async function startBridge(t, http) {
+  const listen = { tcp: await freePort(), http: http ?? (await freePort()), maxClients: 1 };
+  const sections = { listen, wifi: { password: "open sesame" }, bus: { timeoutMs: 10000 }, table: { read: ["V:2"] } };
+  const bridge = new HostBridge(
+    parseConfig(sections, "host", "test"),
+    simulatedLine([new SimulatedController()]),
+    t.log,
+  );
+  t.teardown(() => bridge.stop());
+  await bridge.listen();
+  return { bridge, listen, get: (path, options) => fetch(`http://127.0.0.1:${listen.http}${path}`, options) };
+}
+
+async function connect(t, port) {
+  const socket = net.connect(port, "127.0.0.1").on("error", () => {});
+  t.teardown(() => socket.destroy());
+  await once(socket, "connect");
+  return socket;
+}
+
+test("the page and the JSON are served, uncached and without the password", async (t) => {
+  const { get } = await startBridge(t);
+  const [page, json] = await Promise.all([get("/?from=bookmark"), get("/status.json")]);
+  t.regex(page.headers.get("content-type"), /^text\/html/);
+  t.is(json.headers.get("content-type"), "application/json");
+  t.is(json.headers.get("cache-control"), "no-store");
+  const texts = [await page.text(), await json.text()];
+  t.notRegex(texts.join(), /sesame/);
+  t.regex(texts[0], /default-src 'none'; script-src 'sha256-/);
+  const { bridge, table } = JSON.parse(texts[1]);
+  t.true(table[0].value > 20 && table[0].value < 30);
+  t.true(bridge.freeBytes > 0);
+});
+
+test("only a GET of the JSON reads the table", async (t) => {
+  const { get } = await startBridge(t);
+  const statusOf = async (path, method) => (await get(path, { method })).status;
+  t.is(await statusOf("/", "HEAD"), 200);
+  t.is(await statusOf("/status.json", "HEAD"), 200);
+  t.is(await statusOf("/status.json", "POST"), 405);
+  t.is(await statusOf("/favicon.ico", "GET"), 404);
+  t.is((await (await get("/status.json")).json()).counters.framesSent, 1);
+});
+
+test("browsers share sweeps", async (t) => {
+  const { get } = await startBridge(t);
+  const began = performance.now();
+  const answers = await Promise.all(Array.from({ length: 20 }, async () => (await get("/status.json")).json()));
+  const mostSweeps = 1 + (performance.now() - began) / 500;
+  t.true(answers.every(({ table, counters }) => table[0].value > 20 && counters.framesSent <= mostSweeps));
+});
+
+test("silent browsers are bounded in number and in time, and take no Modbus client's place", async (t) => {
+  const { listen, get } = await startBridge(t);
+  const client = await connect(t, listen.tcp);
+  const browsers = [];
+  while (browsers.length < 40) browsers.push((await connect(t, listen.http)).resume());
+  const open = () => browsers.filter((socket) => !socket.destroyed).length;
+  await until("the surplus to be closed", () => open() === 32);
+  client.write(read(BATTERY_VOLTS));
+  t.is((await once(client, "data"))[0].length, 13);
+  await until("the rest to be closed", () => open() === 0);
+  t.is((await get("/")).status, 200);
+});
+
+test("a request that is not HTTP gets 400, and the server carries on", async (t) => {
+  const { listen, get } = await startBridge(t);
+  const socket = await connect(t, listen.http);
+  socket.write(read(BATTERY_VOLTS));
+  t.regex(String(await once(socket, "data")), /^HTTP\/1.1 400/);
+  t.is((await get("/status.json")).status, 200);
+});
+
+test("stopping the bridge closes the port", async (t) => {
+  const { bridge, get } = await startBridge(t);
+  t.is((await get("/")).status, 200);
+  await bridge.stop();
+  await t.throwsAsync(get("/"));
+});
+
+test("a busy port gets one line with the remedy", async (t) => {
+  const { listen } = await startBridge(t);
+  await t.throwsAsync(startBridge(t, listen.http), {
+    instanceOf: UserError,
+    message: /^[^\n]*another program[^\n]*--http\.$/,
+  });
+});
