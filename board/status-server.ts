@@ -81,10 +81,10 @@ export function startStatusServer(
 
   function onData(this: EspruinoSocket, chunk: string): void {
     if (this !== browser || stage !== ASKING) return;
-    route = (route + chunk).slice(0, ROUTE_BYTES).replace("?", " ");
+    route = (route + chunk).substring(0, ROUTE_BYTES).replace("?", " ");
     // Closing with part of the request unread would reset the connection, and lose the answer.
     const isWhole = (tail + chunk).indexOf("\n\r\n") >= 0;
-    tail = (tail + chunk).slice(-2);
+    tail = (tail + chunk).substr(-2);
     if (!isWhole) return;
     stage = route === "GET /status.json " ? AWAITING_SWEEP : ANSWERING;
     if (stage === AWAITING_SWEEP) sampler.refresh();

@@ -51,10 +51,10 @@ export class StatusRenderer {
     if (!text) return null;
     const start = text.indexOf(MARK);
     const end = text.indexOf(MARK, start + 1);
-    const before = start < 0 ? text : text.slice(0, start);
+    const before = start < 0 ? text : text.substring(0, start);
     this.offset += before.length;
     if (end < 0) return before;
-    const filled = this.fill(text.slice(start + 1, end).split(","));
+    const filled = this.fill(text.substring(start + 1, end).split(","));
     // A list stays on its placeholder until it is through.
     if (!this.slot) this.offset += end + 1 - start;
     return before + filled;
