@@ -2,7 +2,9 @@
 import { type BoardSettings, type FirmwareConsole, type FirmwareReport, FORMAT } from "../src/gateway/firmware.js";
 import type { Alignment } from "../src/protocol/value.js";
 import { askThrough } from "./ask.js";
-import { type BoardBridge, startBridge } from "./bridge.js";
+import type { Gateway } from "../src/gateway/gateway.js";
+import { startBridge } from "./bridge.js";
+import { now } from "./clock.js";
 import { closeDoors, findWifi } from "./doors.js";
 import { watchHealth } from "./health.js";
 import { showOnLed } from "./led.js";
@@ -31,9 +33,9 @@ function runFirmware(): void {
   const firmware: FirmwareConsole = (global.roboteqBridge = {
     files: global.roboteqBridge && global.roboteqBridge.files,
     report: () => {
-      if (!bridge) return report;
-      const counters = [].map.call(bridge.gateway.counters, (count: number) => count >>> 0) as number[];
-      return Object.assign({ counters, leases: bridge.gateway.leases.count }, report);
+      if (!gateway) return report;
+      const counters = [].map.call(gateway.counters, (count: number) => count >>> 0) as number[];
+      return Object.assign({ counters, leases: gateway.leases.count }, report);
     },
     halt: () => {
       E.enableWatchdog(WATCHDOG_SECONDS, true);
@@ -44,7 +46,7 @@ function runFirmware(): void {
   });
   let phase = RUNNING;
   let led: number | null = null;
-  let bridge: BoardBridge | undefined;
+  let gateway: Gateway | undefined;
   let write: Write;
   let alignment: Alignment;
 
@@ -59,7 +61,7 @@ function runFirmware(): void {
     phase = RETIRING;
     delete firmware.ask;
     if (wifi) wifi.removeAllListeners();
-    if (bridge) windDown(bridge, write, alignment, finish);
+    if (gateway) windDown(gateway, write, alignment, finish);
     else finish();
   }
 
@@ -83,7 +85,7 @@ function runFirmware(): void {
   }
 
   function onWifiChange(ip?: string, failure?: string): void {
-    if (report.ip && !ip) bridge!.gateway.abandon(bridge!.now());
+    if (report.ip && !ip) gateway!.abandon(now());
     report.ip = ip;
     if (ip) return enter("ready", ip);
     report.wifiFailure = failure;
@@ -99,8 +101,8 @@ function runFirmware(): void {
     led = settings.led;
     alignment = settings.gateway.alignment;
     write = openRs485(settings);
-    bridge = startBridge(settings.gateway, settings, { write, listen: (onData) => Serial2.on("data", onData) });
-    firmware.ask = askThrough(bridge);
+    gateway = startBridge(settings.gateway, settings, write);
+    firmware.ask = askThrough(gateway);
     if (!wifi) return enter("ready", "there is no Wi-Fi");
     if (settings.ssid === null) return enter("fault", "no Wi-Fi network is configured");
     enter("joining", "started");
@@ -109,7 +111,7 @@ function runFirmware(): void {
 
   E.enableWatchdog(WATCHDOG_SECONDS, true);
   // The extra tick sets the gateway's timer going again if Ctrl-C on the console has broken it off.
-  watchHealth(() => bridge && bridge.gateway.tick(bridge.now()), fail);
+  watchHealth(() => gateway && gateway.tick(now()), fail);
   if (report.restartReason) log("restarted after: " + report.restartReason);
   start();
 }

@@ -33,21 +33,34 @@ class SocketPeer implements Peer {
   }
 }
 
-export function listen(gateway: Gateway, port: number, framing: Framing): EspruinoServer {
-  /** @hot */
-  function onData(this: ClientSocket, chunk: string): void {
-    if (this.connection) gateway.receive(this.connection, chunk, now());
-  }
-  function onClose(this: ClientSocket): void {
-    if (this.connection) gateway.disconnect(this.connection);
-    this.connection = null;
-  }
-  const server = require("net").createServer((socket: ClientSocket) => {
-    socket.connection = gateway.connect(new SocketPeer(socket), framing, now());
-    if (!socket.connection) socket.clsNow = true;
-    socket.on("data", onData);
-    socket.on("close", onClose);
-  });
+let gateway: Gateway;
+const servers: EspruinoServer[] = [];
+
+/** @hot */
+function onData(this: ClientSocket, chunk: string): void {
+  if (this.connection) gateway.receive(this.connection, chunk, now());
+}
+
+function onClose(this: ClientSocket): void {
+  if (this.connection) gateway.disconnect(this.connection);
+  this.connection = null;
+}
+
+function accept(socket: ClientSocket, framing: Framing): void {
+  socket.connection = gateway.connect(new SocketPeer(socket), framing, now());
+  if (!socket.connection) socket.clsNow = true;
+  socket.on("data", onData);
+  socket.on("close", onClose);
+}
+
+export function listen(core: Gateway, port: number, framing: Framing): void {
+  const server = require("net").createServer((socket) => accept(socket, framing));
+  gateway = core;
   server.listen(port);
-  return server;
+  servers.push(server);
+}
+
+/** Stops taking new clients. The line and the gateway's timer run on, so that stops still go out. */
+export function closeListeners(): void {
+  while (servers.length) servers.pop()!.close();
 }

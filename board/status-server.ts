@@ -4,7 +4,8 @@ import { elapsed } from "../src/gateway/clock.js";
 import type { Settings } from "../src/gateway/settings.js";
 import { PIECE_BYTES, StatusRenderer, type Vitals } from "../src/gateway/status-renderer.js";
 import { StatusSampler } from "../src/gateway/status-sampler.js";
-import type { BoardBridge } from "./bridge.js";
+import type { Gateway } from "../src/gateway/gateway.js";
+import { now } from "./clock.js";
 
 const DEADLINE_MS = 6000;
 /** Browsers open spare connections and leave them silent. After this long, one gives way to a newcomer. */
@@ -23,7 +24,7 @@ const ANSWERING = 2;
  * Returns a function that stops serving.
  */
 export function startStatusServer(
-  bridge: BoardBridge,
+  gateway: Gateway,
   settings: Settings,
   port: number,
   pageFile: string,
@@ -72,10 +73,10 @@ export function startStatusServer(
     }
   }
 
-  const sampler = new StatusSampler(bridge.gateway, settings, { now: bridge.now, later: setTimeout }, () => {
+  const sampler = new StatusSampler(gateway, settings, { now, later: setTimeout }, () => {
     if (!browser || stage !== AWAITING_SWEEP) return;
     stage = ANSWERING;
-    renderer = new StatusRenderer((from) => readPiece(templateFile, from), bridge.gateway, sampler, vitals);
+    renderer = new StatusRenderer((from) => readPiece(templateFile, from), gateway, sampler, vitals);
     sendPiece();
   });
 
@@ -98,7 +99,7 @@ export function startStatusServer(
   const server = require("net").createServer((socket) => {
     // Without a listener, Espruino would keep what a refused socket has sent.
     socket.on("data", onData);
-    if (browser && (stage !== ASKING || elapsed(acceptedAt, bridge.now()) < SILENCE_MS)) {
+    if (browser && (stage !== ASKING || elapsed(acceptedAt, now()) < SILENCE_MS)) {
       socket.clsNow = true;
       return;
     }
@@ -107,7 +108,7 @@ export function startStatusServer(
     stage = ASKING;
     offset = 0;
     route = tail = "";
-    acceptedAt = bridge.now();
+    acceptedAt = now();
     deadline = setTimeout(drop, DEADLINE_MS);
     socket.on("drain", sendPiece);
     socket.on("close", onClose);

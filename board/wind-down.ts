@@ -1,6 +1,8 @@
 import type { Alignment } from "../src/protocol/value.js";
-import type { BoardBridge } from "./bridge.js";
+import type { Gateway } from "../src/gateway/gateway.js";
+import { now } from "./clock.js";
 import type { Write } from "./rs485.js";
+import { closeListeners } from "./sockets.js";
 
 /** Longer than a write and its reply take on the wire at 9600 baud. */
 const STEP_MS = 50;
@@ -24,8 +26,7 @@ function emergencyStop(unit: number, alignment: Alignment): string {
  * Stops serving and has the core stop every leased motor. If the core throws or does not finish, each unit that may
  * still be moving is sent EX without waiting for an answer.
  */
-export function windDown(bridge: BoardBridge, write: Write, alignment: Alignment, onDone: () => void): void {
-  const gateway = bridge.gateway;
+export function windDown(gateway: Gateway, write: Write, alignment: Alignment, onDone: () => void): void {
   let units: number[] = [];
   let steps = 0;
 
@@ -39,8 +40,8 @@ export function windDown(bridge: BoardBridge, write: Write, alignment: Alignment
       if (steps === 0) {
         // Noted first, in case what follows fails half way.
         units = gateway.leasedUnits();
-        bridge.close();
-        gateway.abandon(bridge.now());
+        closeListeners();
+        gateway.abandon(now());
       }
       if (gateway.isSettled()) units = [];
       else if (++steps < ORDERLY_STEPS) {
