@@ -13,7 +13,7 @@ interface WatchOptions extends ControllerOptions {
   readonly csv?: true;
 }
 
-/** What every model has. */
+/** Channel 1 only, since some models have no other. */
 const DEFAULT_QUERIES = ["S:1", "P:1", "A:1", "V:2", "FF"];
 const DAY_MS = 86_400_000;
 

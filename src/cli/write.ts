@@ -6,7 +6,7 @@ import { ConnectionError, InvalidRequestError } from "../roboteq/errors.js";
 import { parseReference, type Reference } from "../roboteq/reference.js";
 import { type CommandName, isRawOnly, listRegisters, scaleOf } from "../roboteq/registers.js";
 import { checkRaw, formatRaw, toRaw } from "../roboteq/values.js";
-import { asFailure, explained, reportFailure, withClient } from "./controller/connect.js";
+import { asFailure, explained, isUnanswered, reportFailure, withClient } from "./controller/connect.js";
 import { insistOn } from "./controller/halt.js";
 import { interruption, pause, untilAborted } from "./controller/interrupt.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
@@ -105,7 +105,11 @@ async function write(name: string, value: number | undefined, given: WriteOption
     checkHoldable(reference);
     return hold(reference, raw, options);
   }
-  await withClient(options, (client) => send(client, reference, raw));
+  const failure = await withClient(options, (client) => send(client, reference, raw).catch(asFailure));
+  if (failure) {
+    const doubt = isUnanswered(failure) ? "\nThe command may have been carried out all the same." : "";
+    return reportFailure(failure, failure.message + doubt);
+  }
   if (reference.register.effect === "motion") console.error(noticesFor(options.target).once);
 }
 

@@ -21,6 +21,13 @@ test.serial("a value is in its unit unless --raw says otherwise, and both forms 
   t.deepEqual(requests, ["AC:1=2000", "AC:1=200"]);
 });
 
+test.serial("an unanswered write is not repeated, and its outcome is called unknown", async (t) => {
+  const { run, requests } = await scriptedTarget(t, () => 0x0b);
+  const { code, stdout, stderr } = await run("write PR:1 100");
+  t.deepEqual([code, stdout, requests], [3, "", ["PR:1=100"]]);
+  t.regex(stderr, /may have been carried out/);
+});
+
 test.serial("what is wrong is refused before anything is sent", async (t) => {
   const { run, requests } = await scriptedTarget(t);
   const lines = ["CG:1 1001", "CG:1 0.5", "CG:1 5O0", "CG:1", "VAR:32 1", "VAR:1 1 --hold", "CG:4 1 --hold"];

@@ -1,12 +1,24 @@
 import { ExitCode, UserError } from "../../host/user-error.js";
 import { type ClientOptions, RoboteqClient } from "../../roboteq/client/client.js";
-import { ExceptionError, InvalidRequestError, RoboteqError } from "../../roboteq/errors.js";
+import {
+  ConnectionError,
+  ExceptionError,
+  InvalidRequestError,
+  RoboteqError,
+  TimeoutError,
+} from "../../roboteq/errors.js";
 import { type ControllerOptions, DEMO_TARGET, type TargetOptions } from "./options.js";
 
 /** An error that a request ended with. Anything else is a bug, and is thrown on. */
 export function asFailure(error: unknown): RoboteqError {
   if (error instanceof RoboteqError) return error;
   throw error;
+}
+
+/** Whether the controller's answer is missing, so that nobody knows what became of the request. */
+export function isUnanswered(error: unknown): boolean {
+  if (error instanceof ExceptionError) return error.exception === "GatewayTargetFailedToRespond";
+  return error instanceof TimeoutError || error instanceof ConnectionError;
 }
 
 export function exitCodeOf(error: RoboteqError): number {

@@ -1,5 +1,5 @@
-import { ConnectionError, ExceptionError, type RoboteqError, TimeoutError } from "../../roboteq/errors.js";
-import { asFailure } from "./connect.js";
+import type { RoboteqError } from "../../roboteq/errors.js";
+import { asFailure, isUnanswered } from "./connect.js";
 
 const ATTEMPTS = 3;
 
@@ -7,10 +7,6 @@ const ATTEMPTS = 3;
 export async function insistOn(sendStop: () => Promise<void>): Promise<RoboteqError | undefined> {
   for (let attempt = 1; ; attempt++) {
     const failure = await sendStop().then(() => undefined, asFailure);
-    const isUnanswered =
-      failure instanceof TimeoutError ||
-      failure instanceof ConnectionError ||
-      (failure instanceof ExceptionError && failure.exception === "GatewayTargetFailedToRespond");
-    if (!isUnanswered || attempt === ATTEMPTS) return failure;
+    if (!isUnanswered(failure) || attempt === ATTEMPTS) return failure;
   }
 }

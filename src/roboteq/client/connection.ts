@@ -18,7 +18,6 @@ export class Connection {
   private current?: { readonly link: Link; readonly codec: Codec };
   private opening?: Promise<void>;
   private closing?: Promise<void>;
-  private unanswered = 0;
   private cancelSilence?: () => void;
   /** Nothing has come for a long time since something was sent. */
   isSilent = false;
@@ -39,21 +38,19 @@ export class Connection {
   }
 
   send(message: Uint8Array): void {
-    this.unanswered++;
     this.cancelSilence ??= this.after(SILENT_PEER_MS, () => (this.isSilent = true));
     this.current?.link.write(this.current.codec.encode(message));
   }
 
-  drop(): void {
+  drop(discard: boolean): void {
     this.endSilence();
-    this.closing = this.current?.link.close(this.unanswered > 0) ?? this.closing;
-    this.unanswered = 0;
+    this.closing = this.current?.link.close(discard) ?? this.closing;
     this.current = undefined;
   }
 
-  async close(): Promise<void> {
+  async close(discard: boolean): Promise<void> {
     if (this.opening) await Promise.allSettled([this.opening]);
-    this.drop();
+    this.drop(discard);
     await this.closing;
   }
 
@@ -70,16 +67,12 @@ export class Connection {
 
   private receive(codec: Codec, chunk: Uint8Array): void {
     this.endSilence();
-    const isSound = codec.decode(chunk, (message) => {
-      this.unanswered--;
-      this.events.onMessage(message);
-    });
-    if (isSound) this.events.onChunkEnd();
+    if (codec.decode(chunk, this.events.onMessage)) this.events.onChunkEnd();
     else this.lose(`what came over it is not Modbus ${this.mode === "tcp" ? "TCP" : "RTU"}`);
   }
 
   private lose(why: string): void {
-    this.drop();
+    this.drop(true);
     this.events.onLost(why);
   }
 

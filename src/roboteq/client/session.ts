@@ -36,6 +36,8 @@ export class Session {
   private readonly hasIds: boolean;
   private lastId = 0;
   private isClosed = false;
+  /** A command may still be on its way. If the connection is ended, it must not arrive later; a stop may. */
+  private isCommandInDoubt = false;
 
   constructor(private readonly options: SessionOptions) {
     const { target, after, guardMs, openLink } = options;
@@ -75,7 +77,7 @@ export class Session {
     const stops = [...this.waiting, ...this.inFlight].filter(({ request }) => isStop(request));
     await Promise.allSettled(stops.map(({ result }) => result));
     for (const call of take(this.inFlight)) call.fail(this.lostError(call, "the client was closed", true));
-    await this.connection.close();
+    await this.connection.close(this.isCommandInDoubt);
     this.guard.dispose();
   }
 
@@ -123,6 +125,7 @@ export class Session {
   private send(call: Call): void {
     this.waiting.delete(call);
     this.inFlight.add(call);
+    if (call.request.command && !isStop(call.request)) this.isCommandInDoubt = true;
     call.transactionId = this.lastId = (this.lastId + 1) & 0xffff;
     call.setDeadline(call.timeoutMs, () => this.timeOut(call));
     this.connection.send(toMessage(call.request, call.transactionId, this.options.alignment));
@@ -133,6 +136,7 @@ export class Session {
     const isItsReply = ({ request, transactionId }: Call): boolean =>
       couldAnswer(message, request) && (!this.hasIds || getWord(message, 0) === transactionId);
     for (const call of take(this.inFlight, isItsReply)) {
+      this.isCommandInDoubt = false;
       if (isException(message)) call.fail(new ExceptionError(call.request.what, message[AT_EXCEPTION]));
       else call.succeed(getValue(message, AT_READ_VALUE, this.options.alignment));
     }
@@ -142,7 +146,7 @@ export class Session {
     const { mode, label } = this.options.target;
     this.giveUp(call, new TimeoutError(`${call.request.what} got no reply from ${label} in ${call.timeoutMs} ms.`));
     const mustReconnect = this.hasIds ? this.connection.isSilent && this.inFlight.size === 0 : mode === "rtu+tcp";
-    if (mustReconnect) this.connection.drop();
+    if (mustReconnect) this.connection.drop(this.isCommandInDoubt);
     this.sendWhatMayGo();
     if (mustReconnect) this.options.onDisconnect?.();
   }

@@ -53,6 +53,18 @@ for (const mode of ["tcp", "rtu+tcp", "ascii"]) {
   });
 }
 
+test("closing discards a command that may still be on its way, but not a stop", async (t) => {
+  for (const [name, discard] of Object.entries({ "CG:1": true, MS: false })) {
+    const rig = await clientRig("tcp");
+    rig.ask("VAR:1", 1);
+    await rig.answer();
+    rig.ask(name, 1);
+    await rig.wait(TIMEOUT_MS);
+    await rig.session.close();
+    t.deepEqual(rig.links[0].closed, { discard });
+  }
+});
+
 test("a stop that waits gets a new connection", async (t) => {
   const rig = await clientRig("rtu+tcp");
   rig.ask("FF");

@@ -57,7 +57,7 @@ for (const [mode, [request, reply]] of Object.entries(MANUAL)) {
 
 test("tcp: timeouts keep the connection, and with it the lease, until it is long silent", async (t) => {
   const rig = await clientRig("tcp");
-  for (let i = 0; i < 21; i++) rig.ask("FF");
+  for (let i = 0; i < 21; i++) rig.ask("VAR:1", i);
   await rig.wait(9999);
   t.deepEqual([rig.links.length, rig.disconnects], [1, 0]);
   await rig.wait(1);
