@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import { flash } from "../host/board/flash.js";
 import { DEFAULT_CONFIG_FILE, loadConfig, PASSWORD_VARIABLE } from "../host/config/load.js";
-import { portOption } from "./port-option.js";
+import { portOption, RESET_WARNING } from "./port-option.js";
 
 const HELP = `
 The board needs Espruino on it. A running bridge is halted first, which stops the motors that it drives; any other
 program that the board runs at boot is replaced. The Wi-Fi password may come from ${PASSWORD_VARIABLE}.
+${RESET_WARNING}
 
 Examples:
   roboteq-bridge flash
