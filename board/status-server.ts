@@ -1,23 +1,151 @@
 // The status page on plain sockets, since Espruino's HTTP server buffers a request's headers without limit.
 // Modbus clients need the other sockets, so one browser is served at a time and the rest are turned away.
 import { elapsed } from "../src/gateway/clock.js";
-import type { Settings } from "../src/gateway/settings.js";
-import { PIECE_BYTES, StatusRenderer, type Vitals } from "../src/gateway/status-renderer.js";
-import { StatusSampler } from "../src/gateway/status-sampler.js";
 import type { Gateway } from "../src/gateway/gateway.js";
+import type { Settings } from "../src/gateway/settings.js";
+import { PIECE_BYTES, type RendererPlatform, StatusRenderer } from "../src/gateway/status-renderer.js";
+import { type SamplerPlatform, StatusSampler } from "../src/gateway/status-sampler.js";
 import { now } from "./clock.js";
 
 const DEADLINE_MS = 6000;
 /** Browsers open spare connections and leave them silent. After this long, one gives way to a newcomer. */
 const SILENCE_MS = 250;
-/** As much of a request as "GET /status.json ". */
+const JSON_ROUTE = "GET /status.json ";
 const ROUTE_BYTES = 17;
 const NOT_FOUND = "HTTP/1.0 404 Not Found\r\n\r\n";
 
-// What the browser's socket is at.
+// A visit's stage.
 const ASKING = 0;
 const AWAITING_SWEEP = 1;
 const ANSWERING = 2;
+
+interface Visit {
+  readonly socket: EspruinoSocket;
+  readonly acceptedAt: number;
+  readonly deadline: number;
+  stage: number;
+  /** Of the request, only the start and the latest two bytes are kept. */
+  route: string;
+  tail: string;
+  pageOffset: number;
+}
+
+export interface Vitals {
+  rssi(): number | null;
+  freeBytes(): number;
+  readonly lastRestart: string | null;
+}
+
+let visit: Visit | null = null;
+let listener: EspruinoServer;
+let sampler: StatusSampler;
+let renderer: StatusRenderer;
+let pageName: string;
+
+/** @singleton */
+class BoardStatus implements SamplerPlatform, RendererPlatform {
+  constructor(
+    private readonly templateName: string,
+    private readonly vitals: Vitals,
+  ) {}
+
+  now(): number {
+    return now();
+  }
+
+  later(action: () => void, ms: number): void {
+    setTimeout(action, ms);
+  }
+
+  onSwept(): void {
+    if (visit && visit.stage === AWAITING_SWEEP) beginAnswer();
+  }
+
+  readTemplate(offset: number): string | undefined {
+    return require("Storage").read(this.templateName, offset, PIECE_BYTES);
+  }
+
+  rssi(): number | null {
+    return this.vitals.rssi();
+  }
+
+  freeBytes(): number {
+    return this.vitals.freeBytes();
+  }
+
+  lastRestart(): string | null {
+    return this.vitals.lastRestart;
+  }
+}
+
+function endVisit(): void {
+  if (!visit) return;
+  clearTimeout(visit.deadline);
+  visit.socket.clsNow = true;
+  visit = null;
+}
+
+function nextPiece(current: Visit): string | null {
+  if (current.route === JSON_ROUTE) return renderer.nextPiece();
+  const offset = current.pageOffset;
+  current.pageOffset += PIECE_BYTES;
+  if (current.route.indexOf("GET / ") === 0) return require("Storage").read(pageName, offset, PIECE_BYTES) || null;
+  return offset ? null : NOT_FOUND;
+}
+
+/** Runs when all that was written has left, so a slow browser holds one piece of RAM at most. */
+function sendPiece(): void {
+  if (!visit || visit.stage !== ANSWERING || visit.socket.dSnd) return;
+  const piece = nextPiece(visit);
+  if (piece === null) return endVisit();
+  try {
+    if (piece) visit.socket.write(piece);
+    else setTimeout(sendPiece, 0);
+  } catch {
+    // It has closed, and its "close" event is on the way.
+  }
+}
+
+function beginAnswer(): void {
+  visit!.stage = ANSWERING;
+  renderer.rewind();
+  sendPiece();
+}
+
+function onBrowserData(this: EspruinoSocket, chunk: string): void {
+  if (!visit || visit.socket !== this || visit.stage !== ASKING) return;
+  const latest = visit.tail + chunk;
+  visit.tail = latest.substr(-2);
+  visit.route = (visit.route + chunk).substr(0, ROUTE_BYTES).replace("?", " ");
+  // Closing with part of the request unread would reset the connection, and lose the answer.
+  if (latest.indexOf("\n\r\n") < 0) return;
+  if (visit.route !== JSON_ROUTE) return beginAnswer();
+  visit.stage = AWAITING_SWEEP;
+  sampler.refresh();
+}
+
+function onBrowserClose(this: EspruinoSocket): void {
+  if (visit && visit.socket === this) endVisit();
+}
+
+function onBrowser(socket: EspruinoSocket): void {
+  // Without a listener, Espruino would keep what a refused socket has sent.
+  socket.on("data", onBrowserData);
+  if (visit && (visit.stage !== ASKING || elapsed(visit.acceptedAt, now()) < SILENCE_MS)) {
+    socket.clsNow = true;
+    return;
+  }
+  endVisit();
+  const deadline = setTimeout(endVisit, DEADLINE_MS);
+  visit = { socket, acceptedAt: now(), deadline, stage: ASKING, route: "", tail: "", pageOffset: 0 };
+  socket.on("drain", sendPiece);
+  socket.on("close", onBrowserClose);
+}
+
+function stopStatusServer(): void {
+  endVisit();
+  listener.close();
+}
 
 /**
  * Both files hold whole HTTP responses. Call this after `startBridge`: Espruino accepts in the order of listening.
@@ -31,91 +159,11 @@ export function startStatusServer(
   templateFile: string,
   vitals: Vitals,
 ): () => void {
-  let browser: EspruinoSocket | null = null;
-  let stage = ASKING;
-  let acceptedAt = 0;
-  let deadline = 0;
-  let route = "";
-  let tail = "";
-  /** Of the page. */
-  let offset = 0;
-  let renderer: StatusRenderer | null = null;
-
-  function readPiece(file: string, from: number): string | undefined {
-    return require("Storage").read(file, from, PIECE_BYTES);
-  }
-
-  function drop(): void {
-    if (!browser) return;
-    clearTimeout(deadline);
-    browser.clsNow = true;
-    browser = renderer = null;
-  }
-
-  function nextPiece(): string | null {
-    if (renderer) return renderer.nextPiece();
-    const from = offset;
-    offset += PIECE_BYTES;
-    if (route.indexOf("GET / ") === 0) return readPiece(pageFile, from) || null;
-    return from ? null : NOT_FOUND;
-  }
-
-  /** Runs when all that was written has left, so a slow browser holds one piece of RAM at most. */
-  function sendPiece(): void {
-    if (!browser || stage !== ANSWERING || browser.dSnd) return;
-    const piece = nextPiece();
-    if (piece === null) return drop();
-    try {
-      if (piece) browser.write(piece);
-      else setTimeout(sendPiece, 0);
-    } catch {
-      // It has closed, and its "close" event is on the way.
-    }
-  }
-
-  const sampler = new StatusSampler(gateway, settings, { now, later: setTimeout }, () => {
-    if (!browser || stage !== AWAITING_SWEEP) return;
-    stage = ANSWERING;
-    renderer = new StatusRenderer((from) => readPiece(templateFile, from), gateway, sampler, vitals);
-    sendPiece();
-  });
-
-  function onData(this: EspruinoSocket, chunk: string): void {
-    if (this !== browser || stage !== ASKING) return;
-    route = (route + chunk).substring(0, ROUTE_BYTES).replace("?", " ");
-    // Closing with part of the request unread would reset the connection, and lose the answer.
-    const isWhole = (tail + chunk).indexOf("\n\r\n") >= 0;
-    tail = (tail + chunk).substr(-2);
-    if (!isWhole) return;
-    stage = route === "GET /status.json " ? AWAITING_SWEEP : ANSWERING;
-    if (stage === AWAITING_SWEEP) sampler.refresh();
-    else sendPiece();
-  }
-
-  function onClose(this: EspruinoSocket): void {
-    if (this === browser) drop();
-  }
-
-  const server = require("net").createServer((socket) => {
-    // Without a listener, Espruino would keep what a refused socket has sent.
-    socket.on("data", onData);
-    if (browser && (stage !== ASKING || elapsed(acceptedAt, now()) < SILENCE_MS)) {
-      socket.clsNow = true;
-      return;
-    }
-    drop();
-    browser = socket;
-    stage = ASKING;
-    offset = 0;
-    route = tail = "";
-    acceptedAt = now();
-    deadline = setTimeout(drop, DEADLINE_MS);
-    socket.on("drain", sendPiece);
-    socket.on("close", onClose);
-  });
-  server.listen(port);
-  return () => {
-    drop();
-    server.close();
-  };
+  const platform = new BoardStatus(templateFile, vitals);
+  pageName = pageFile;
+  sampler = new StatusSampler(gateway, settings, platform);
+  renderer = new StatusRenderer(gateway, settings, sampler, platform);
+  listener = require("net").createServer(onBrowser);
+  listener.listen(port);
+  return stopStatusServer;
 }

@@ -1,7 +1,7 @@
-import { MAX_UNIT } from "../protocol/modbus.js";
 import type { Gateway } from "./gateway.js";
 import { HELD, leasedChannel, leasedUnit } from "./leases.js";
 import { OK } from "./request.js";
+import type { Settings } from "./settings.js";
 import type { StatusSampler } from "./status-sampler.js";
 import {
   FIELD_CLIENTS,
@@ -22,15 +22,16 @@ export const PIECE_BYTES = 512;
 /** A board takes about as long to look through this many units as to forward half a request. */
 const SLOTS_PER_PIECE = 32;
 
-/** What only the platform knows. */
-export interface Vitals {
+export interface RendererPlatform {
+  /** PIECE_BYTES of the template, or what is left of it. */
+  readTemplate(offset: number): string | undefined;
   /** In dBm; null without Wi-Fi. */
   rssi(): number | null;
   freeBytes(): number;
-  readonly lastRestart: string | null;
+  lastRestart(): string | null;
 }
 
-/** Fills in the template of /status.json, in pieces so short that a stop never waits long behind one. */
+/** Fills in the template of /status.json, in pieces so short that a stop never waits long behind one. @singleton */
 export class StatusRenderer {
   private offset = 0;
   /** Where a list has got to: its next slot, and what goes before its next member. */
@@ -38,16 +39,19 @@ export class StatusRenderer {
   private separator = "";
 
   constructor(
-    /** Gives PIECE_BYTES of the template, or what is left of it. */
-    private readonly readTemplate: (offset: number) => string | undefined,
     private readonly gateway: Gateway,
+    private readonly settings: Settings,
     private readonly sampler: StatusSampler,
-    private readonly vitals: Vitals,
+    private readonly platform: RendererPlatform,
   ) {}
+
+  rewind(): void {
+    this.offset = this.slot = 0;
+  }
 
   /** The next piece, which may be empty, or null after the last. */
   nextPiece(): string | null {
-    const text = this.readTemplate(this.offset);
+    const text = this.platform.readTemplate(this.offset);
     if (!text) return null;
     const start = text.indexOf(MARK);
     const end = text.indexOf(MARK, start + 1);
@@ -71,40 +75,42 @@ export class StatusRenderer {
       case FIELD_EXCEPTION:
         return this.sampler.outcomes[index] > OK ? this.sampler.outcomes[index] : null;
       case FIELD_UNITS:
-        return this.continueList(gateway.units.health, MAX_UNIT + 1, this.describeUnit);
+        return this.continueList(gateway.units.health, FIELD_UNITS);
       case FIELD_LEASES:
-        return this.continueList(gateway.leases.keys, gateway.leases.keys.length, this.describeLease);
+        return this.continueList(gateway.leases.keys, FIELD_LEASES);
       case FIELD_CLIENTS:
-        return gateway.connections.filter((each, i) => each.peer && i < this.sampler.settings.maxClients).length;
+        return gateway.connections.filter((each, i) => each.peer && i < this.settings.maxClients).length;
       case FIELD_LINE_UP:
         return gateway.scheduler.isLineUp;
       case FIELD_RSSI:
-        return this.vitals.rssi();
+        return this.platform.rssi();
       case FIELD_FREE_BYTES:
-        return this.vitals.freeBytes();
+        return this.platform.freeBytes();
       default:
-        return JSON.stringify(this.vitals.lastRestart);
+        return JSON.stringify(this.platform.lastRestart());
     }
   }
 
   private valueAt(entry: number, scale: number, decimals: number): string | null {
     const sampler = this.sampler;
     if (sampler.outcomes[entry] !== OK) return null;
-    const isSigned = sampler.settings.tableWidths[entry] < 0;
+    const isSigned = this.settings.tableWidths[entry] < 0;
     return ((isSigned ? sampler.samples[entry] : sampler.samples[entry] >>> 0) * scale).toFixed(decimals);
   }
 
   /** Describes the next of `slots` that is not zero, if it is near. */
-  private continueList(slots: Uint8Array | Uint16Array, count: number, describe: (slot: number) => string): string {
-    const limit = Math.min(this.slot + SLOTS_PER_PIECE, count);
+  private continueList(slots: Uint8Array | Uint16Array, field: number): string {
+    const limit = Math.min(this.slot + SLOTS_PER_PIECE, slots.length);
     let slot = this.slot;
     let member = "";
+    if (!slot) this.separator = "";
     while (slot < limit && !slots[slot]) slot++;
     if (slot < limit) {
-      member = this.separator + describe.call(this, slot++);
+      member = this.separator + (field === FIELD_UNITS ? this.describeUnit(slot) : this.describeLease(slot));
       this.separator = ",";
+      slot++;
     }
-    if (!(this.slot = slot % count)) this.separator = "";
+    this.slot = slot % slots.length;
     return member;
   }
 

@@ -25,20 +25,23 @@ const IDLE = 0;
 const SWEEPING = 1;
 const RESTING = 2;
 
-export interface StatusClock {
+export interface SamplerPlatform {
   now(): number;
-  later(callback: () => void, ms: number): void;
+  later(action: () => void, ms: number): void;
+  /** The samples are fresh. */
+  onSwept(): void;
 }
 
 /**
  * Reads the table for the status page, as one more client that takes its turn on the bus and holds no lease.
  * It reads only when asked to, and one entry a request, so that one failure does not blank the rest.
+ * @singleton
  */
 export class StatusSampler {
-  readonly samples: Int32Array;
+  samples!: Int32Array;
   /** For each entry in the latest sweep: OK, an exception, or PENDING if it was not reached. */
-  readonly outcomes: Int16Array;
-  private readonly connection: Connection;
+  outcomes!: Int16Array;
+  private connection!: Connection;
   private phase = IDLE;
   private sweeps = 0;
   private entry = 0;
@@ -47,26 +50,28 @@ export class StatusSampler {
 
   constructor(
     private readonly gateway: Gateway,
-    readonly settings: Settings,
-    private readonly clock: StatusClock,
-    private readonly onSwept: () => void,
-  ) {
-    const count = settings.tableReads.length;
-    this.samples = new Int32Array(count);
-    this.outcomes = new Int16Array(count);
-    this.connection = gateway.openInternal({ send: (packet) => this.record(packet), close: () => {} });
-  }
+    private readonly settings: Settings,
+    private readonly platform: SamplerPlatform,
+  ) {}
 
   /** Calls `onSwept` as soon as the samples are fresh: at once, if a sweep has only just ended. */
   refresh(): void {
-    if (this.phase === RESTING) this.onSwept();
+    if (this.phase === RESTING) this.platform.onSwept();
     if (this.phase !== IDLE) return;
+    if (!this.sweeps) this.allocate();
     const sweep = ++this.sweeps;
     this.phase = SWEEPING;
     this.entriesLeft = this.samples.length;
     this.outcomes.fill(PENDING);
-    this.clock.later(() => sweep === this.sweeps && this.endSweep(), SWEEP_LIMIT_MS);
+    this.platform.later(() => sweep === this.sweeps && this.endSweep(), SWEEP_LIMIT_MS);
     this.askNext();
+  }
+
+  /** Left until someone looks, since most boards are never looked at and RAM is short. */
+  private allocate(): void {
+    this.samples = new Int32Array(this.settings.tableReads.length);
+    this.outcomes = new Int16Array(this.samples.length);
+    this.connection = this.gateway.openInternal({ send: (packet) => this.record(packet), close: () => {} });
   }
 
   private askNext(): void {
@@ -79,7 +84,7 @@ export class StatusSampler {
     setWord(packet, AT_ADDRESS, this.entry * VALUE_REGISTERS);
     setWord(packet, AT_COUNT, VALUE_REGISTERS);
     this.isAsking = true;
-    this.gateway.admit(this.connection, this.clock.now());
+    this.gateway.admit(this.connection, this.platform.now());
   }
 
   private record(reply: Uint8Array): void {
@@ -89,13 +94,13 @@ export class StatusSampler {
     this.entriesLeft--;
     this.isAsking = false;
     // The core is still at work, and must not be called back.
-    this.clock.later(() => this.askNext(), 0);
+    this.platform.later(() => this.askNext(), 0);
   }
 
   private endSweep(): void {
     if (this.phase !== SWEEPING) return;
     this.phase = RESTING;
-    this.clock.later(() => (this.phase = IDLE), REST_MS);
-    this.onSwept();
+    this.platform.later(() => (this.phase = IDLE), REST_MS);
+    this.platform.onSwept();
   }
 }

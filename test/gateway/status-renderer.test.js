@@ -10,7 +10,7 @@ const PLACEHOLDER = `${MARK}${FIELD_COUNTER},12${MARK}`;
 test("the status has the platform's vitals and the configured facts, but no password", (t) => {
   const config = { wifi: { ssid: "shop", password: "open sesame" }, serial: { path: "/dev/x", format: "7e1" } };
   const rig = new StatusRig(config);
-  rig.vitals.lastRestart = 'Error: "x"\n';
+  rig.lastRestart = 'Error: "x"\n';
   t.like(rig.look(), {
     version: 1,
     bridge: { name: "roboteq-bridge", platform: "board", freeBytes: 12345, lastRestart: 'Error: "x"\n' },
@@ -47,7 +47,7 @@ test("counters have their names, and are unsigned", (t) => {
 test("units show as answering, unsure and dead", (t) => {
   const rig = new StatusRig({ bus: { ownUnit: 100, retries: 0 } });
   const client = rig.connect();
-  for (const unit of [1, 32, 247, 247, 247]) client.write(unit, command("VAR:1"), 0);
+  for (const unit of [0, 255, 250, 100, 32, 247, 247, 247]) client.write(unit, command("VAR:1"), 0);
   rig.clock.advance(5000);
   t.deepEqual(rig.look().units, [
     { unit: 1, state: "answering" },

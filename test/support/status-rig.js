@@ -46,7 +46,7 @@ export function writeRequest(unit, address, value) {
 export class StatusRig {
   clock = new VirtualClock();
   controller = new SimulatedController();
-  vitals = { rssi: () => -61, freeBytes: () => 12345, lastRestart: null };
+  lastRestart = null;
   /** Every request that has been on the line, with its time. */
   wire = [];
   /** When the sampler has said that its samples are fresh. */
@@ -81,7 +81,13 @@ export class StatusRig {
     };
     this.template = statusTemplate(config, target);
     this.gateway = new Gateway(settings, platform, clock.now());
-    this.sampler = new StatusSampler(this.gateway, settings, clock, () => this.sweptAt.push(clock.ms));
+    this.sampler = new StatusSampler(this.gateway, settings, { ...clock, onSwept: () => this.sweptAt.push(clock.ms) });
+    this.renderer = new StatusRenderer(this.gateway, settings, this.sampler, {
+      readTemplate: (offset) => this.template.slice(offset, offset + PIECE_BYTES),
+      rssi: () => -61,
+      freeBytes: () => 12345,
+      lastRestart: () => this.lastRestart,
+    });
   }
 
   /** A Modbus client. */
@@ -94,10 +100,9 @@ export class StatusRig {
   }
 
   pieces() {
-    const read = (offset) => this.template.slice(offset, offset + PIECE_BYTES);
-    const renderer = new StatusRenderer(read, this.gateway, this.sampler, this.vitals);
+    this.renderer.rewind();
     const pieces = [];
-    for (let piece; (piece = renderer.nextPiece()) !== null;) pieces.push(piece);
+    for (let piece; (piece = this.renderer.nextPiece()) !== null;) pieces.push(piece);
     return pieces;
   }
 

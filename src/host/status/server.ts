@@ -1,7 +1,7 @@
 import { createServer, type ServerResponse } from "node:http";
 import { freemem } from "node:os";
 import type { Gateway } from "../../gateway/gateway.js";
-import { PIECE_BYTES, StatusRenderer, type Vitals } from "../../gateway/status-renderer.js";
+import { PIECE_BYTES, StatusRenderer } from "../../gateway/status-renderer.js";
 import { StatusSampler } from "../../gateway/status-sampler.js";
 import { now } from "../clock.js";
 import type { Config } from "../config/config.js";
@@ -13,7 +13,6 @@ import { statusTemplate } from "./template.js";
 const MAX_CONNECTIONS = 32;
 /** A connection carries one request, so this bounds a slow request, a slow reader and a silent socket alike. */
 const DEADLINE_MS = 10000;
-const HOST_VITALS: Vitals = { rssi: () => null, freeBytes: freemem, lastRestart: null };
 
 export interface StatusServer {
   /** Drops every browser, and reads the table no further. */
@@ -24,16 +23,26 @@ export interface StatusServer {
 export async function startStatusServer(gateway: Gateway, config: Config, port: number): Promise<StatusServer> {
   const page = statusPage();
   const template = statusTemplate(config, "host");
+  const settings = toSettings(config, "host");
   const waiting = new Set<ServerResponse>();
   const server = createServer();
 
-  const later = (action: () => void, ms: number) => setTimeout(() => server.listening && action(), ms).unref();
-  const sampler = new StatusSampler(gateway, toSettings(config, "host"), { now, later }, () => {
-    const renderer = new StatusRenderer((at) => template.slice(at, at + PIECE_BYTES), gateway, sampler, HOST_VITALS);
-    let json = "";
-    for (let piece; (piece = renderer.nextPiece()) !== null;) json += piece;
-    for (const response of waiting) response.writeHead(200, JSON_HEADERS).end(json);
-    waiting.clear();
+  const sampler = new StatusSampler(gateway, settings, {
+    now,
+    later: (action, ms) => setTimeout(() => server.listening && action(), ms).unref(),
+    onSwept() {
+      let json = "";
+      renderer.rewind();
+      for (let piece; (piece = renderer.nextPiece()) !== null;) json += piece;
+      for (const response of waiting) response.writeHead(200, JSON_HEADERS).end(json);
+      waiting.clear();
+    },
+  });
+  const renderer = new StatusRenderer(gateway, settings, sampler, {
+    readTemplate: (offset) => template.slice(offset, offset + PIECE_BYTES),
+    rssi: () => null,
+    freeBytes: freemem,
+    lastRestart: () => null,
   });
 
   server.maxConnections = MAX_CONNECTIONS;

@@ -83,7 +83,7 @@ browserTest("flags have names, and a missing value says why", async (t) => {
 browserTest("configured text stays text, fits a phone, and nothing else is loaded", async (t) => {
   const rig = new StatusRig({ wifi: { ssid: HOSTILE, hostname: "w".repeat(31) }, table: { read: ["C:1", "D"] } });
   rig.controller.read = () => -(2 ** 31);
-  rig.vitals.lastRestart = HOSTILE.repeat(3);
+  rig.lastRestart = HOSTILE.repeat(3);
   const { page, paths } = await openRig(t, rig, { viewport: { width: 320, height: 640 } });
   t.is(await fact(page, "Wi-Fi"), HOSTILE);
   t.is(await fact(page, "Last restart"), HOSTILE.repeat(3));
