@@ -1,0 +1,90 @@
+import { CG, EX, MS, PR, QUERY, read, write } from "../support/frames.js";
+import { forEach, rule } from "../support/gateway-rig.js";
+
+const units = (count, first = 1) => Array.from({ length: count }, (_, i) => first + i);
+
+/** Holds the bus, and fills the stop queue with an MS for each of units 101 and up. */
+function fillStopQueue(rig) {
+  rig.occupy();
+  const filling = units(rig.settings.stopCapacity, 101);
+  const client = rig.connect().send(...filling.map((unit) => write(unit, MS, 1)));
+  return { client, stops: filling.map((unit) => `${unit}/MS=1`) };
+}
+
+function leaseEveryEntry(rig) {
+  const client = rig.connect();
+  for (const unit of units(rig.settings.leaseCapacity)) {
+    client.send(write(unit, CG + 1, 5));
+    rig.drain();
+  }
+  return client;
+}
+
+rule("a stop that finds the stop queue full gets 05, cancels, and goes out as EX before anything else", (t, open) => {
+  forEach(t, [write(1, MS, 1), write(255, EX, 1), write(247, 1000, 1)], (stop) => {
+    const rig = open({ table: { write: ["MS"] } });
+    const { client, stops } = fillStopQueue(rig);
+    const other = rig.connect("rtu").send(write(1, PR + 1, 5), stop, read(1, QUERY.FF));
+    t.deepEqual(rig.drain(), [...stops, "1/EX=1", "1/FF"]);
+    t.deepEqual(other.outcomes(), ["06", "05", "ok"]);
+    t.deepEqual(client.outcomes(), Array(stops.length).fill("ok"));
+  });
+});
+
+rule("with the stop queue full, an identical waiting stop stands for a new one", (t, open) => {
+  const rig = open();
+  const { client, stops } = fillStopQueue(rig);
+  t.deepEqual(client.send(write(101, MS, 1)).outcomes(), ["05"]);
+  t.deepEqual(rig.drain(), stops);
+});
+
+rule("a broadcast stop that finds the stop queue full goes out unanswered", (t, open) => {
+  const rig = open();
+  const { stops } = fillStopQueue(rig);
+  const client = rig.connect().send(write(0, EX, 1));
+  t.deepEqual(rig.drain(), [...stops, "0/EX=1"]);
+  t.deepEqual(client.replies, []);
+});
+
+rule("a client that keeps the stop queue full does not hold off the fail-safe", (t, open) => {
+  const rig = open();
+  rig.connect().send(write(1, CG + 1, 5));
+  rig.drain();
+  rig.advance(900);
+  const { client, stops } = fillStopQueue(rig);
+  rig.advance(100);
+  for (let i = 0; i <= stops.length; i++) {
+    rig.answer();
+    client.send(write(101, MS, 1), write(101, MS, 1));
+  }
+  t.deepEqual(rig.sent(), [...stops, "1/MS=1"]);
+});
+
+rule("a stop that gives way on a full RTU queue gets 05, and still goes", (t, open) => {
+  const rig = open();
+  rig.occupy();
+  const client = rig.connect("rtu").send(write(1, EX, 1), ...Array(8).fill(read(1, QUERY.FF)));
+  t.deepEqual(client.outcomes(), ["05"]);
+  t.is(rig.drain()[0], "1/EX=1");
+  t.is(client.replies.length, 8);
+});
+
+rule("motion that the fail-safe could not watch gets 06, until a lease ends", (t, open) => {
+  const rig = open();
+  const client = leaseEveryEntry(rig);
+  t.deepEqual(client.outcomes(), Array(rig.settings.leaseCapacity).fill("ok"));
+  client.send(write(1, CG + 2, 5), write(0, CG + 1, 5), write(1, CG + 1, 6));
+  t.deepEqual(rig.drain(), ["1/CG:1=6"]);
+  client.send(write(2, MS, 1), write(1, CG + 2, 5));
+  t.deepEqual(rig.drain(), ["2/MS=1", "1/CG:2=5"]);
+  t.deepEqual(client.outcomes(), ["06", "ok", "ok", "ok"]);
+});
+
+rule("more leases than the stop queue holds are all stopped, before anything else", (t, open) => {
+  const rig = open();
+  leaseEveryEntry(rig);
+  rig.bridge.abandon();
+  rig.connect().send(read(1, QUERY.FF));
+  t.deepEqual(rig.drain(), [...units(rig.settings.leaseCapacity).map((unit) => `${unit}/MS=1`), "1/FF"]);
+  t.true(rig.bridge.isSettled());
+});

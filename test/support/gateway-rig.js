@@ -1,0 +1,171 @@
+// A gateway whose clients and line are played by the test.
+import test from "ava";
+import { settingsOf, startBundle, startCore } from "./bridges.js";
+import { acknowledgement, asciiFrame, hex, long, parseAscii, rtuFrame, tcpFrame, valueReply } from "./frames.js";
+import { describeRequest } from "./register-names.js";
+
+class Client {
+  /** Each has the `message`, the time it came `at` and, on Modbus TCP, the transaction `id`. */
+  replies = [];
+  isClosed = false;
+  nextId = 1;
+
+  constructor(rig, framing) {
+    Object.assign(this, { rig, framing });
+    const receive = (bytes) => this.#receive([...bytes]);
+    this.socket = rig.bridge.connect(framing, { receive, close: () => (this.isClosed = true) });
+    this.isRefused = !this.socket;
+  }
+
+  frame(message) {
+    return this.framing === "tcp" ? tcpFrame(this.nextId++, message) : rtuFrame(message);
+  }
+
+  /** Sends the messages in one segment. */
+  send(...messages) {
+    return this.sendBytes(messages.flatMap((message) => this.frame(message)));
+  }
+
+  sendBytes(bytes) {
+    if (this.isClosed) throw new Error("the connection is closed");
+    this.socket.send(bytes);
+    return this;
+  }
+
+  close() {
+    this.isClosed = true;
+    this.socket.close();
+  }
+
+  /** Removes the replies so far, and gives their messages. */
+  take() {
+    return this.replies.splice(0).map(({ message }) => message);
+  }
+
+  /** Removes the replies so far, and gives "ok" or the exception's code for each. */
+  outcomes() {
+    return this.take().map(([, code, exception]) => (code & 0x80 ? hex([exception]) : "ok"));
+  }
+
+  #receive(bytes) {
+    const isTcp = this.framing === "tcp";
+    const id = isTcp ? (bytes[0] << 8) | bytes[1] : undefined;
+    const message = isTcp ? bytes.slice(6) : bytes.slice(0, -2);
+    if (hex(isTcp ? tcpFrame(id, message) : rtuFrame(message)) !== hex(bytes))
+      throw new Error(`a write that is not one whole frame: ${hex(bytes)}`);
+    if (this.isClosed) throw new Error(`a reply on a closed connection: ${hex(bytes)}`);
+    this.replies.push({ id, message, at: this.rig.now });
+  }
+}
+
+export class Rig {
+  /** Every frame that the gateway has sent: its `message`, and the time it went `at`. */
+  frames = [];
+  #reported = 0;
+  #answered = 0;
+
+  constructor(sections = {}, { start = startCore, ...options } = {}) {
+    this.settings = settingsOf(sections);
+    const onTransmit = (text) => this.frames.push({ message: parseAscii(text), at: this.now });
+    this.bridge = start(sections, { ...options, onTransmit });
+  }
+
+  get now() {
+    return this.bridge.timeline.now;
+  }
+
+  get counters() {
+    return this.bridge.counters();
+  }
+
+  get lastFrame() {
+    return this.frames.at(-1).message;
+  }
+
+  connect(framing = "tcp") {
+    return new Client(this, framing);
+  }
+
+  /** A value's bytes in the controller's order. The same reordering undoes it. */
+  align(bytes) {
+    return bytes.map((_, i) => bytes[i ^ this.settings.alignment]);
+  }
+
+  /** The frames since the last call, such as "1/V:2" for a read and "1/CG:1=500" for a write. */
+  sent() {
+    const fresh = this.frames.slice(this.#reported);
+    this.#reported = this.frames.length;
+    return fresh.map(({ message }) => describeRequest(message, this.settings.alignment));
+  }
+
+  /** Puts text, or a message in its frame, on the line. */
+  hear(what) {
+    this.bridge.receiveSerial(typeof what === "string" ? what : asciiFrame(what));
+  }
+
+  /** Answers the last frame as a controller would. */
+  answer(value = 0) {
+    const request = this.lastFrame;
+    const header = valueReply(request[0], 0).slice(0, 3);
+    this.#answered = this.frames.length;
+    this.hear(request[1] === 4 ? [...header, ...this.align(long(value))] : acknowledgement(request));
+  }
+
+  /** Answers every frame, and waits out every broadcast, until no more come. Gives what `sent` would. */
+  drain() {
+    while (this.#answered < this.frames.length) {
+      if (this.lastFrame[0]) this.answer();
+      else {
+        const count = (this.#answered = this.frames.length);
+        for (let ms = this.settings.broadcastMs + 10; ms-- && this.frames.length === count;) this.advance(1);
+      }
+    }
+    return this.sent();
+  }
+
+  advance(ms) {
+    this.bridge.timeline.advance(ms);
+  }
+
+  /** Lets the last frame go unanswered, up to the very moment of its timeout. */
+  timeOut() {
+    const { timeouts } = this.counters;
+    this.#answered = this.frames.length;
+    this.advance(Math.max(0, this.frames.at(-1).at + this.settings.timeoutMs - this.now));
+    this.bridge.timeline.until("a timeout", () => this.counters.timeouts !== timeouts, 2000);
+  }
+
+  /** Waits for the next frame, and gives the time that it took. */
+  awaitFrame() {
+    const { now, frames } = this;
+    const { length } = frames;
+    this.bridge.timeline.until("a frame", () => frames.length > length);
+    return frames[length].at - now;
+  }
+
+  /** Puts another client's read of `unit` on the bus, so that what comes next has to wait. */
+  occupy(unit = 9) {
+    const client = this.connect().send([unit, 4, 0x21, 0xa2, 0, 2]);
+    this.sent();
+    return client;
+  }
+}
+
+/** Runs `check` for each of `cases`, and names the one that fails. */
+export function forEach(t, cases, check) {
+  for (const one of cases) {
+    try {
+      check(one);
+    } catch (error) {
+      t.log("in this case:", one);
+      throw error;
+    }
+  }
+}
+
+/** A test that runs on the source and on the bundle. `open(sections, options)` gives it a new Rig. */
+export function rule(title, check) {
+  const on = (start) => (t) => check(t, (sections, options) => new Rig(sections, { ...options, start }));
+  test(title, on(startCore));
+  test(`${title} (bundle)`, on(startBundle));
+}
