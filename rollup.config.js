@@ -1,7 +1,7 @@
 import { chmodSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import typescript from "@rollup/plugin-typescript";
-import { BOARD_TSCONFIG, forEspruino } from "./build/board/plugin.js";
+import { forEspruino } from "./build/board/plugin.js";
 import { asEspruinoBuffer, asNumbers, precomputeCrcTable } from "./build/precompute.js";
 import { statusPage } from "./build/status-page.js";
 
@@ -27,11 +27,9 @@ const board = (input, file, options) => ({
   input,
   // Nothing is imported or exported, so this format is a plain script with no wrapper to search for names.
   output: { file, format: "es" },
-  plugins: [
-    typescript({ tsconfig: BOARD_TSCONFIG, noEmitOnError: true }),
-    precomputeCrcTable(asEspruinoBuffer),
-    forEspruino(options),
-  ],
+  // Rollup cannot see the uses of dissolved classes, so dropping unused code is left to the minifier.
+  treeshake: false,
+  plugins: [forEspruino(options), precomputeCrcTable(asEspruinoBuffer)],
 });
 
 export default [

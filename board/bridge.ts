@@ -4,7 +4,7 @@ import type { Settings } from "../src/gateway/settings.js";
 import { RTU_REQUESTS } from "../src/protocol/rtu.js";
 import { TCP } from "../src/protocol/tcp.js";
 import { now } from "./clock.js";
-import { nativeByteOps, textOf } from "./native-byte-ops.js";
+import { NativeByteOps, textOf } from "./native-byte-ops.js";
 import type { Write } from "./rs485.js";
 import { listen } from "./sockets.js";
 
@@ -18,7 +18,7 @@ let timer = 0;
 
 /** @singleton */
 class BoardPlatform implements Platform {
-  readonly bytes = nativeByteOps;
+  readonly bytes = new NativeByteOps();
 
   constructor(private readonly write: Write) {}
 
@@ -49,7 +49,8 @@ function onSerialData(chunk: string): void {
 
 /** Runs the core on Espruino's sockets, timers and Serial2, which must be set up. */
 export function startBridge(settings: Settings, ports: Ports, write: Write): Gateway {
-  gateway = new Gateway(settings, new BoardPlatform(write), now());
+  const platform = new BoardPlatform(write);
+  gateway = new Gateway(settings, platform, now());
   Serial2.on("data", onSerialData);
   if (ports.tcp) listen(gateway, ports.tcp, TCP);
   if (ports.rtuOverTcp) listen(gateway, ports.rtuOverTcp, RTU_REQUESTS);

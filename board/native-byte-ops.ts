@@ -11,54 +11,58 @@ const NOT_HEX = 1;
 const DOUBLED_NIBBLES = new Uint8Array(256).fill(NOT_HEX);
 DIGITS.forEach((digit, nibble) => (DOUBLED_NIBBLES[digit] = DOUBLED_NIBBLES[digit | 0x20] = 0x11 * nibble));
 
-/**
- * No native call joins two nibbles, but one regroups bits. The digits H and L become the bytes HH LL, then HH LL 00,
- * then the 12-bit groups HHL and L00, of which a byte array keeps HL and 00; the last pass drops each 00.
- */
-function hexDecoder(digits: Uint8Array, bytes: Uint8Array): (count: number) => boolean {
-  const pairs = new Uint16Array(digits.buffer);
-  const triples = new Uint24Array(pairs.length);
-  const tripleBytes = new Uint8Array(triples.buffer);
+/** Espruino's native calls, each of which does in a few steps what a loop would take a hundred for. @singleton */
+export class NativeByteOps implements ByteOps<string> {
   /** @hot */
-  return (count) => {
-    mapInPlace(digits, digits, DOUBLED_NIBBLES);
-    digits[count] = NOT_HEX;
-    if (digits.indexOf(NOT_HEX) < count) return false;
-    mapInPlace(pairs, triples);
-    mapInPlace(tripleBytes, digits, undefined, 12);
-    mapInPlace(pairs, bytes);
-    return true;
-  };
-}
-
-/** Espruino's native calls, each of which does in a few steps what a loop would take a hundred for. */
-export const nativeByteOps: ByteOps<string> = {
-  /** @hot */
-  load: (target, at, chunk, from) => {
+  load(target: Uint8Array, at: number, chunk: string, from: number): void {
     target.set((from ? chunk.substr(from) : chunk) as unknown as ArrayLike<number>, at);
-  },
-  /** @hot */
-  copy: (target, source) => {
+  }
+
+  /** @inline */
+  copy(target: Uint8Array, source: Uint8Array): void {
     target.set(source);
-  },
-  /** @hot */
-  findColon: (chunk, from) => {
+  }
+
+  /** @inline */
+  findColon(chunk: string, from: number): number {
     return chunk.indexOf(":", from);
-  },
-  /** @hot */
-  findLineFeed: (chunk, from) => {
+  }
+
+  /** @inline */
+  findLineFeed(chunk: string, from: number): number {
     return chunk.indexOf("\n", from);
-  },
-  /** @hot */
-  sum: (bytes, length) => {
+  }
+
+  /** @inline */
+  sum(bytes: Uint8Array, length: number): number {
     return sumOf(bytes.fill(0, length));
-  },
-  /** @hot */
-  toHex: (bytes, digits) => {
+  }
+
+  /** @inline */
+  toHex(bytes: Uint8Array, digits: Uint8Array): void {
     mapInPlace(bytes, digits, DIGITS, 4);
-  },
-  hexDecoder,
-};
+  }
+
+  /**
+   * No native call joins two nibbles, but one regroups bits. The digits H and L become the bytes HH LL, then HH LL 00,
+   * then the 12-bit groups HHL and L00, of which a byte array keeps HL and 00; the last pass drops each 00.
+   */
+  hexDecoder(digits: Uint8Array, bytes: Uint8Array): (count: number) => boolean {
+    const pairs = new Uint16Array(digits.buffer);
+    const triples = new Uint24Array(pairs.length);
+    const tripleBytes = new Uint8Array(triples.buffer);
+    /** @hot */
+    return (count) => {
+      mapInPlace(digits, digits, DOUBLED_NIBBLES);
+      digits[count] = NOT_HEX;
+      if (digits.indexOf(NOT_HEX) < count) return false;
+      mapInPlace(pairs, triples);
+      mapInPlace(tripleBytes, digits, undefined, 12);
+      mapInPlace(pairs, bytes);
+      return true;
+    };
+  }
+}
 
 /** @inline */
 export function textOf(bytes: Uint8Array, from: number, to: number): string {

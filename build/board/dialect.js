@@ -17,7 +17,7 @@ const SYNTAX = words(`
 const GLOBALS = words(`
   undefined NaN Infinity arguments parseInt isNaN Math JSON Object Array String Error ArrayBuffer Uint8Array Int8Array
   Uint16Array Uint24Array Int32Array E getTime setTimeout setInterval clearTimeout clearInterval require global process
-  print atob btoa Serial2 peek32 digitalWrite pinMode
+  eval print atob btoa Serial2 peek32 digitalWrite pinMode
 `);
 
 /** `slice` is missing on purpose: on a typed array it gives an Array. */
@@ -43,6 +43,9 @@ function problemWith(node, ancestors, knownNames) {
   return null;
 }
 
+const runsCode = ({ type, directive, declarations }) =>
+  declarations ? declarations.some(({ init }) => init) : !directive && type !== "FunctionDeclaration";
+
 /** Nothing is hoisted, so a name must be declared before any code that can use it runs. */
 function usedTooEarly(variable) {
   const { node, type } = variable.defs[0];
@@ -53,9 +56,7 @@ function usedTooEarly(variable) {
   if (node.type !== "FunctionDeclaration") return false;
   // Another function could be called, and use this one, by any statement that comes before it.
   const { body } = isFunction(variable.scope.block) ? variable.scope.block.body : variable.scope.block;
-  return body.some(
-    (earlier) => earlier.start < node.start && !earlier.directive && earlier.type !== "FunctionDeclaration",
-  );
+  return body.some((earlier) => earlier.start < node.start && runsCode(earlier));
 }
 
 /** Lists what Espruino lacks or gets wrong in a script. `knownNames` are the property names that are no built-ins. */

@@ -1,48 +1,61 @@
+import typescript from "@rollup/plugin-typescript";
 import { minify } from "terser";
+import { classTransformer } from "./class-plan.js";
 import { findDialectProblems } from "./dialect.js";
+import { dissolveClasses } from "./dissolve-classes.js";
+import { inlineCalls, inlineConstants } from "./inline.js";
 import { classifyPropertyNames } from "./property-names.js";
-import { encloseInEval, inlineCalls, inlineConstants, pinHotFunctions, widenDeclarations } from "./rewrites.js";
+import { findHotFunctions, pinInRam, SHELF_NAMES, shelveColdFunctions } from "./residence.js";
+import { encloseInEval, widenDeclarations } from "./scopes.js";
 
-export const BOARD_TSCONFIG = "board/tsconfig.json";
 /** Short global names that Espruino has taken: E, and pins such as D4. */
 const TAKEN_NAMES = ["E", ...[..."ABCDEFGHV"].flatMap((port) => [..."0123456789"].map((digit) => port + digit))];
 
-let names;
+const FORMAT = { ecma: 2015, comments: false, ascii_only: true };
 
-async function shrink(code) {
-  names ??= classifyPropertyNames(BOARD_TSCONFIG);
-  const nameCache = {};
-  const result = await minify(code, {
-    ecma: 2015,
-    nameCache,
-    // Inlining a function into another makes a closure at every call, and dropping unused code is rollup's job.
-    compress: { passes: 2, hoist_funs: true, directives: false, inline: 0, reduce_funcs: false },
-    mangle: {
-      toplevel: true,
-      reserved: TAKEN_NAMES,
-      properties: { builtins: true, regex: new RegExp(`^(${names.own.join("|")})$`), reserved: names.fixed },
-    },
-    format: { comments: false, ascii_only: true },
-  });
-  return { code: result.code, knownNames: new Set([...names.fixed, ...Object.values(nameCache.props.props)]) };
+async function compress(code, retained) {
+  // `reduce_funcs` would make a closure at each call, and `directives` would drop "ram".
+  const options = {
+    toplevel: true,
+    top_retain: retained,
+    passes: 3,
+    hoist_funs: true,
+    reduce_funcs: false,
+    directives: false,
+    keep_fargs: false,
+  };
+  return (await minify(code, { ecma: 2015, compress: options, mangle: false, format: FORMAT })).code;
 }
 
-/** Turns rollup's output into one minified script for Espruino, and fails the build if Espruino could not run it. */
+async function shortenNames(code, { own, fixed }) {
+  const nameCache = {};
+  const properties = { builtins: true, regex: new RegExp(`^(${own.join("|")})$`), reserved: fixed };
+  const mangle = { toplevel: true, reserved: [...TAKEN_NAMES, ...Object.values(SHELF_NAMES)], properties };
+  const result = await minify(code, { compress: false, mangle, nameCache, format: FORMAT });
+  return { code: result.code, knownNames: new Set([...fixed, ...Object.values(nameCache.props.props)]) };
+}
+
+/** Rollup's plugins for one minified script that Espruino runs. The build fails if Espruino could not run it. */
 export function forEspruino({ isLoader = false } = {}) {
-  return {
-    name: "for-espruino",
-    async renderChunk(source, { fileName }) {
-      const rewrites = [
-        inlineConstants,
-        inlineCalls,
-        pinHotFunctions,
-        widenDeclarations,
-        ...(isLoader ? [encloseInEval] : []),
-      ];
-      const { code, knownNames } = await shrink(rewrites.reduce((text, rewrite) => rewrite(text), source));
-      const problems = findDialectProblems(code, knownNames);
-      if (problems.length) this.error(`${fileName} is not fit for Espruino:\n  ${problems.join("\n  ")}`);
-      return { code, map: null };
-    },
-  };
+  let names, plan;
+  const transformer = classTransformer((program, classPlan) => {
+    names = classifyPropertyNames(program);
+    plan = classPlan;
+  });
+
+  async function renderChunk(source, { fileName }) {
+    const inlined = inlineCalls(inlineConstants(dissolveClasses(source, plan)));
+    const { code: marked, hotNames, valueNames } = findHotFunctions(widenDeclarations(inlined));
+    const compressed = pinInRam(await compress(isLoader ? encloseInEval(marked) : marked, valueNames), hotNames);
+    const { code: short, knownNames } = await shortenNames(compressed, names);
+    const code = isLoader ? short : shelveColdFunctions(short);
+    const problems = findDialectProblems(code, knownNames);
+    if (problems.length) this.error(`${fileName} is not fit for Espruino:\n  ${problems.join("\n  ")}`);
+    return { code, map: null };
+  }
+
+  return [
+    typescript({ tsconfig: "board/tsconfig.json", noEmitOnError: true, transformers: { before: [transformer] } }),
+    { name: "for-espruino", renderChunk },
+  ];
 }

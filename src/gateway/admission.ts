@@ -35,9 +35,10 @@ import type { Scheduler } from "./scheduler.js";
 import { STOP } from "./settings.js";
 import type { Stops } from "./stops.js";
 import type { Table } from "./table.js";
+import type { Timer } from "./timer.js";
 import { DEAD, type Units } from "./units.js";
 
-/** Takes each new request to its place: its connection's queue, the stop queue, or a refusal. */
+/** Takes each new request to its place: its connection's queue, the stop queue, or a refusal. @singleton */
 export class Admission {
   constructor(
     private readonly counters: Counters,
@@ -50,14 +51,15 @@ export class Admission {
     private readonly stops: Stops,
     private readonly overtaking: Overtaking,
     private readonly runner: Runner,
+    private readonly timer: Timer,
     private readonly alignment: Alignment,
   ) {}
 
   /** Admits the request in the connection's framer. @hot */
-  admit(connection: Connection, now: number): void {
+  admit(connection: Connection): void {
     const request = connection.framer.packet;
     const queue = connection.queue;
-    connection.activeAt = now;
+    connection.activeAt = this.timer.now;
     this.counters[REQUESTS]++;
     const refusal = this.rules.classify(request);
     const isPlain =
@@ -66,21 +68,21 @@ export class Admission {
       queue.size < MAX_WAITING &&
       this.units.health[request[AT_TARGET]] < DEAD &&
       (request[AT_KIND] === READ || !this.countStops(request));
-    if (!isPlain) return this.admitWithCare(connection, request, refusal, now);
-    this.bytes.copy(queue.enqueue(now), request);
-    if (queue.size === 1) this.scheduler.offer(connection, now);
+    if (!isPlain) return this.admitWithCare(connection, request, refusal);
+    this.bytes.copy(queue.enqueue(this.timer.now), request);
+    if (queue.size === 1) this.scheduler.offer(connection);
   }
 
-  private admitWithCare(connection: Connection, request: Uint8Array, refusal: number, now: number): void {
+  private admitWithCare(connection: Connection, request: Uint8Array, refusal: number): void {
     const unit = request[AT_TARGET];
     if (!refusal && !this.scheduler.isLineUp && request[AT_KIND] !== COUNTER_READ) refusal = GATEWAY_PATH_UNAVAILABLE;
-    if (refusal) this.refuse(connection, request, refusal, now);
-    else if (this.countStops(request)) this.admitStops(connection, request, now);
-    else if (this.units.health[unit] >= DEAD && this.units.demand(unit, now)) {
-      this.refuse(connection, request, GATEWAY_TARGET_FAILED, now);
-    } else if (connection.queue.size < MAX_WAITING) this.enqueue(connection, request, now);
-    else this.refuse(connection, request, SERVER_DEVICE_BUSY, now);
-    this.scheduler.run(now);
+    if (refusal) this.refuse(connection, request, refusal);
+    else if (this.countStops(request)) this.admitStops(connection, request);
+    else if (this.units.health[unit] >= DEAD && this.units.demand(unit)) {
+      this.refuse(connection, request, GATEWAY_TARGET_FAILED);
+    } else if (connection.queue.size < MAX_WAITING || connection.needsOrder()) this.enqueue(connection, request);
+    else this.refuse(connection, request, SERVER_DEVICE_BUSY);
+    this.scheduler.run();
   }
 
   /** @hot */
@@ -98,16 +100,16 @@ export class Admission {
   }
 
   /** The stops always go. What may be lacking is room to wait for their outcome, or for a table write's other values. */
-  private admitStops(connection: Connection, request: Uint8Array, now: number): void {
+  private admitStops(connection: Connection, request: Uint8Array): void {
     const count = this.countStops(request);
     const hasMore = request[AT_KIND] === TABLE_WRITE && count < this.table.span(request);
     const isAnswered = request[AT_KIND] !== BROADCAST;
     const canWait =
       isAnswered && count <= this.stops.queue.room() && !(hasMore && connection.queue.size === MAX_WAITING);
-    const slot = canWait && (hasMore || connection.needsOrder()) ? this.enqueue(connection, request, now) : null;
+    const slot = canWait && (hasMore || connection.needsOrder()) ? this.enqueue(connection, request) : null;
     if (slot) slot[AT_KIND] = (hasMore ? TABLE_WRITE : PLACEHOLDER) | AWAITS_STOPS;
     this.addStops(request, canWait ? connection : null, slot);
-    if (isAnswered && !canWait) this.refuse(connection, request, hasMore ? SERVER_DEVICE_BUSY : ACKNOWLEDGE, now);
+    if (isAnswered && !canWait) this.refuse(connection, request, hasMore ? SERVER_DEVICE_BUSY : ACKNOWLEDGE);
   }
 
   private addStops(request: Uint8Array, waiter: Connection | null, slot: Uint8Array | null): void {
@@ -125,25 +127,25 @@ export class Admission {
     }
   }
 
-  private refuse(connection: Connection, request: Uint8Array, exception: number, now: number): void {
+  private refuse(connection: Connection, request: Uint8Array, exception: number): void {
     this.counters[REFUSALS]++;
     if (request[AT_KIND] === BROADCAST) return;
     if (connection.needsOrder() && connection.queue.size) {
-      const slot = this.enqueue(connection, request, now);
+      const slot = this.enqueue(connection, request);
       slot[AT_KIND] = PLACEHOLDER;
       slot[AT_VERDICT] = exception;
     } else connection.answer(request, exception);
   }
 
-  private enqueue(connection: Connection, request: Uint8Array, now: number): Uint8Array {
+  private enqueue(connection: Connection, request: Uint8Array): Uint8Array {
     if (connection.queue.size === MAX_WAITING) this.shedOldest(connection);
     else if (!connection.queue.size) this.scheduler.line(connection);
-    const slot = connection.queue.enqueue(now);
+    const slot = connection.queue.enqueue(this.timer.now);
     this.bytes.copy(slot, request);
     return slot;
   }
 
-  /** Where replies must keep their order, it is the oldest request that is refused when the queue is full. */
+  /** Where replies must keep their order, a full queue refuses its oldest request in place of the newest. */
   private shedOldest(connection: Connection): void {
     const oldest = connection.queue.records[connection.queue.head];
     const kind = oldest[AT_KIND];

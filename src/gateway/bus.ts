@@ -37,7 +37,8 @@ import {
   WRITE_REQUEST_BYTES,
 } from "../protocol/modbus.js";
 import { setValue } from "../protocol/value.js";
-import type { Alarm } from "./alarm.js";
+import type { Timer } from "./timer.js";
+import { remaining } from "./clock.js";
 import { BAD_CHECKSUMS, type Counters, ECHOES, FRAMES_SENT, LATE_REPLIES, NOISE_COUNT, TIMEOUTS } from "./counters.js";
 import type { Guards } from "./guards.js";
 import type { Platform } from "./platform.js";
@@ -49,6 +50,7 @@ export const IDLE = 0;
 const WAITING = 1;
 const SILENT = 2;
 
+/** @singleton */
 export class Bus {
   state = IDLE;
   /** The unit that was last addressed. */
@@ -68,7 +70,7 @@ export class Bus {
   constructor(
     private readonly counters: Counters,
     private readonly platform: Platform,
-    private readonly alarm: Alarm,
+    private readonly timer: Timer,
     private readonly guards: Guards,
     private readonly settings: Settings,
   ) {
@@ -82,17 +84,17 @@ export class Bus {
   }
 
   /** @hot */
-  read(unit: number, address: number, now: number): void {
+  read(unit: number, address: number): void {
     if (this.isPassthrough) this.swapCodecs();
     const request = this.encoder.packet;
     request[AT_FUNCTION] = READ_INPUT_REGISTERS;
     request[AT_ADDRESS] = address >> 8;
     request[AT_ADDRESS + 1] = address;
     request[AT_COUNT + 1] = VALUE_REGISTERS;
-    this.transmit(unit, READ_REQUEST_BYTES, this.replyMs, now);
+    this.transmit(unit, READ_REQUEST_BYTES, this.replyMs);
   }
 
-  write(unit: number, address: number, value: number, now: number): void {
+  write(unit: number, address: number, value: number): void {
     if (this.isPassthrough) this.swapCodecs();
     const request = this.encoder.packet;
     request[AT_FUNCTION] = WRITE_REGISTERS;
@@ -100,23 +102,23 @@ export class Bus {
     request[AT_COUNT + 1] = VALUE_REGISTERS;
     request[AT_WRITE_BYTE_COUNT] = VALUE_BYTES;
     setValue(request, AT_WRITE_VALUE, this.settings.alignment, value);
-    this.transmit(unit, WRITE_REQUEST_BYTES, this.replyMs, now);
+    this.transmit(unit, WRITE_REQUEST_BYTES, this.replyMs);
   }
 
   /** Sends a client's write with its value's bytes as they came. @hot */
-  forwardWrite(request: Uint8Array, now: number): void {
+  forwardWrite(request: Uint8Array): void {
     if (this.isPassthrough) this.swapCodecs();
     this.platform.bytes.copy(this.encoder.packet, request);
-    this.transmit(request[AT_TARGET], WRITE_REQUEST_BYTES, this.replyMs, now);
+    this.transmit(request[AT_TARGET], WRITE_REQUEST_BYTES, this.replyMs);
   }
 
-  passThrough(request: Uint8Array, now: number): void {
+  passThrough(request: Uint8Array): void {
     if (!this.isPassthrough) this.swapCodecs();
     const length = request[AT_LENGTH];
     const expected = Math.min(replyLength(request) || MAX_MESSAGE_BYTES, MAX_MESSAGE_BYTES);
     this.platform.bytes.copy(this.encoder.packet, request);
     this.echoIsDue = this.settings.echo || !isAnsweredByCopy(request[AT_FUNCTION]);
-    this.transmit(request[AT_TARGET], length, this.settings.timeoutMs + this.wireMs(length + expected), now);
+    this.transmit(request[AT_TARGET], length, this.settings.timeoutMs + this.wireMs(length + expected));
   }
 
   /** Returns the transaction's outcome if `chunk` ends it, or else PENDING. @hot */
@@ -134,19 +136,26 @@ export class Bus {
     return outcome;
   }
 
-  /** Returns the transaction's outcome if its time is up, or else PENDING. */
-  expire(now: number): number {
-    if (this.state === IDLE || !this.alarm.hasReached(this.deadline, now)) return PENDING;
+  /** Whether the transaction's time is up. If it is not, there will be a tick when it is. @hot */
+  isOverdue(): boolean {
+    if (this.state === IDLE) return false;
+    if (remaining(this.deadline, this.timer.now) <= 0) return true;
+    this.timer.tickBy(this.deadline);
+    return false;
+  }
+
+  /** Ends an overdue transaction, and returns its outcome. */
+  expire(): number {
     const wasSilent = this.state === SILENT;
     this.state = IDLE;
     if (wasSilent) return OK;
     this.counters[TIMEOUTS]++;
-    this.guards.raise(this.unit, this.encoder.packet[AT_FUNCTION], now);
+    this.guards.raise(this.unit, this.encoder.packet[AT_FUNCTION]);
     return TIMED_OUT;
   }
 
   /** @hot */
-  private transmit(unit: number, length: number, allowedMs: number, now: number): void {
+  private transmit(unit: number, length: number, allowedMs: number): void {
     const encoder = this.encoder;
     encoder.packet[AT_UNIT] = this.unit = unit;
     this.decoder.restart();
@@ -155,7 +164,7 @@ export class Bus {
       this.platform.transmit(encoder.line, encoder.encode((this.sentBytes = length))) +
       (unit ? allowedMs : this.settings.broadcastMs + this.wireMs(length));
     this.counters[FRAMES_SENT]++;
-    this.alarm.ringBy(this.deadline, now);
+    this.timer.tickBy(this.deadline);
   }
 
   /** Whether a frame is a Roboteq's ordinary answer to the request in flight. @hot */

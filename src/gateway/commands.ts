@@ -23,7 +23,7 @@ export function scopeOf(stopAddress: number, value: number): number {
   return value >= 1 && value <= MAX_INDEX ? value : NO_CHANNEL;
 }
 
-/** What the register map says about an address, without its names. */
+/** What the register map says about an address, without its names. @singleton */
 export class Commands {
   private readonly traits: Uint8Array;
   private readonly repeatableQueries: Uint16Array;

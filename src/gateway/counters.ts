@@ -16,7 +16,7 @@ export const FRAMES_SENT = 13;
 export const ECHOES = 14;
 export const COUNTER_COUNT = 15;
 
-/** Unsigned 32-bit counts that wrap. They are stored signed, since reading a large unsigned one would allocate. */
+/** Unsigned 32-bit counts that wrap. They are stored signed, since reading a large unsigned one would allocate. @singleton */
 export type Counters = Int32Array;
 
 /** For the host, in the counters' order. The board's bundle leaves it out. */

@@ -2,7 +2,6 @@ import type { Chunk } from "../protocol/byte-ops.js";
 import { FRAME, type Framing } from "../protocol/framer.js";
 import { AT_FUNCTION, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { Admission } from "./admission.js";
-import { Alarm } from "./alarm.js";
 import { Bus } from "./bus.js";
 import { CLOCK_MASK, elapsed } from "./clock.js";
 import { Commands } from "./commands.js";
@@ -13,14 +12,15 @@ import { leasedUnit, Leases } from "./leases.js";
 import { Overtaking } from "./overtaking.js";
 import type { Peer, Platform } from "./platform.js";
 import { Pool } from "./pool.js";
-import { AT_TARGET, PENDING } from "./request.js";
+import { PENDING } from "./request.js";
 import { Rules } from "./rules.js";
 import { Runner } from "./runner.js";
 import { Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";
-import { StopQueue } from "./stop-queue.js";
+import { AT_STOP_UNIT, StopQueue } from "./stop-queue.js";
 import { Stops } from "./stops.js";
 import { Table } from "./table.js";
+import { Timer } from "./timer.js";
 import { Units } from "./units.js";
 
 /** The highest public function code. The second character of an HTTP request is a letter, and so above it. */
@@ -29,6 +29,7 @@ const MAX_OPENING_FUNCTION = 0x2b;
 /**
  * The bridge, without I/O or a clock. Feed it bytes and the time (whole milliseconds, `& CLOCK_MASK`); it answers
  * through the `Platform` and each client's `Peer`. It allocates nothing once it is constructed.
+ * @singleton
  */
 export class Gateway {
   /** In the order of COUNTER_NAMES. */
@@ -43,7 +44,7 @@ export class Gateway {
   readonly scheduler: Scheduler;
   private readonly bus: Bus;
   private readonly admission: Admission;
-  private readonly alarm: Alarm;
+  private readonly timer: Timer;
   private readonly guards: Guards;
   private readonly table: Table;
   private readonly stopQueue: StopQueue;
@@ -57,17 +58,17 @@ export class Gateway {
     const counters = this.counters;
     const connections = this.connections;
     const bytes = platform.bytes;
-    const alarm = (this.alarm = new Alarm(platform));
-    const guards = (this.guards = new Guards(settings, alarm));
-    const bus = (this.bus = new Bus(counters, platform, alarm, guards, settings));
-    const units = (this.units = new Units(settings));
+    const timer = (this.timer = new Timer(platform, secondBeganAt));
+    const guards = (this.guards = new Guards(settings, timer));
+    const bus = (this.bus = new Bus(counters, platform, timer, guards, settings));
+    const units = (this.units = new Units(settings, timer));
     const table = (this.table = new Table(settings, counters));
     const commands = new Commands(settings);
     const overtaking = new Overtaking(connections, commands, table, counters);
     const stopQueue = (this.stopQueue = new StopQueue(bytes, settings.stopCapacity));
     const stops = new Stops(stopQueue, overtaking, bus, guards, counters, settings.retries);
-    const leases = (this.leases = new Leases(settings, stops, alarm, counters));
-    const runner = new Runner(bus, guards, units, leases, table, commands, counters, settings);
+    const leases = (this.leases = new Leases(settings, stops, timer, counters));
+    const runner = new Runner(bus, guards, units, leases, table, commands, timer, counters, settings);
     const scheduler = (this.scheduler = new Scheduler(bus, runner, units, stops, leases, guards));
     const rules = new Rules(settings, table);
     this.admission = new Admission(
@@ -81,18 +82,20 @@ export class Gateway {
       stops,
       overtaking,
       runner,
+      timer,
       settings.alignment,
     );
-    this.pool = new Pool(connections, settings, scheduler, stopQueue, leases, alarm, counters);
+    this.pool = new Pool(connections, settings, scheduler, stopQueue, leases, timer, counters);
     const requestBytes = settings.passthrough.length ? MAX_PACKET_BYTES : table.requestBytes;
     while (connections.length < settings.maxClients)
       connections.push(new Connection(counters, bytes, requestBytes, table.replyBytes));
-    alarm.reset(secondBeganAt);
+    timer.restart();
   }
 
   /** Takes a new client. Returns null if there is no room, and the caller then closes its socket. */
   connect(peer: Peer, framing: Framing, now: number): Connection | null {
-    return this.pool.open(peer, framing, now);
+    this.timer.now = now;
+    return this.pool.open(peer, framing);
   }
 
   /** Call when a client's socket has closed, unless it was the gateway that closed it. */
@@ -102,48 +105,48 @@ export class Gateway {
 
   /** Takes bytes from a client. @hot */
   receive(connection: Connection, chunk: Chunk, now: number): void {
+    this.timer.now = now;
     const framer = connection.framer;
     let at = 0;
     do {
       at = framer.feed(chunk, at);
-      if (framer.found === FRAME && connection.hasSentFrame) this.admission.admit(connection, now);
-      else if (framer.found && !this.vet(connection, now)) return;
+      if (framer.found === FRAME && connection.hasSentFrame) this.admission.admit(connection);
+      else if (framer.found && !this.vet(connection)) return;
     } while (at < chunk.length);
   }
 
   /** Takes bytes from the serial line. @hot */
   receiveSerial(chunk: Chunk, now: number): void {
+    this.timer.now = now;
     const outcome = this.bus.receive(chunk);
     if (outcome === PENDING) return;
-    this.scheduler.conclude(outcome, now);
-    this.scheduler.run(now);
+    this.scheduler.conclude(outcome);
+    this.units.noteReply(this.bus.unit);
+    this.scheduler.run();
   }
 
-  /** Call when the time that `Platform.wake` asked for has come. A call at any other time does no harm. */
+  /** Call when the time that `Platform.wake` asked for has come. A call at any other time does no harm. @hot */
   tick(now: number): void {
-    this.alarm.reset(now);
     for (; elapsed(this.secondBeganAt, now) >= 1000; this.secondBeganAt = (this.secondBeganAt + 1000) & CLOCK_MASK) {
       this.counters[UPTIME_SECONDS]++;
     }
-    this.guards.expire(now);
-    const outcome = this.bus.expire(now);
-    if (outcome !== PENDING) this.scheduler.conclude(outcome, now);
-    this.leases.enforce(now);
-    this.pool.closeIdle(now);
-    this.scheduler.run(now);
+    this.timer.now = now;
+    if (this.timer.restart() || this.bus.isOverdue()) this.doChores();
   }
 
   /** While the serial port is gone, requests get 0A and the fail-safe's stops wait for its return. */
   setLineUp(isUp: boolean, now: number): void {
+    this.timer.now = now;
     this.scheduler.setLineUp(isUp, this.connections);
-    this.scheduler.run(now);
+    this.scheduler.run();
   }
 
   /** Closes every client and stops every leased motor: for when the network is lost, or the bridge is about to end. */
   abandon(now: number): void {
+    this.timer.now = now;
     this.pool.closeAll();
-    this.leases.expireAll(now);
-    this.tick(now);
+    this.leases.expireAll();
+    this.doChores();
   }
 
   /** Whether no lease and no stop is outstanding. */
@@ -156,7 +159,7 @@ export class Gateway {
     const units: number[] = [];
     const stops = this.stopQueue.ring;
     this.leases.keys.forEach((key) => key && units.push(leasedUnit(key)));
-    for (let nth = 0; nth < stops.size; nth++) units.push(stops.records[stops.indexAt(nth)][AT_TARGET]);
+    for (let nth = 0; nth < stops.size; nth++) units.push(stops.records[stops.indexAt(nth)][AT_STOP_UNIT]);
     return units;
   }
 
@@ -175,16 +178,26 @@ export class Gateway {
 
   /** @internal Admits the Modbus TCP request in an internal connection's `framer.packet`. */
   admit(connection: Connection, now: number): void {
-    this.admission.admit(connection, now);
+    this.timer.now = now;
+    this.admission.admit(connection);
+  }
+
+  private doChores(): void {
+    this.guards.expire();
+    if (this.bus.isOverdue()) this.scheduler.conclude(this.bus.expire());
+    this.leases.enforce();
+    // A stop goes out before any time is spent on idle clients.
+    this.scheduler.run();
+    this.pool.closeIdle();
   }
 
   /** Deals with a connection's first frame, and with any invalid one. Returns whether the connection stays open. */
-  private vet(connection: Connection, now: number): boolean {
+  private vet(connection: Connection): boolean {
     const isValid = connection.framer.found === FRAME;
     const isRtu = connection.needsOrder();
     if (isValid && !(isRtu && connection.framer.packet[AT_FUNCTION] > MAX_OPENING_FUNCTION)) {
       connection.hasSentFrame = true;
-      this.admission.admit(connection, now);
+      this.admission.admit(connection);
     } else if (isRtu && connection.hasSentFrame) this.counters[BAD_CHECKSUMS]++;
     else this.pool.close(connection);
     return connection.peer !== null;

@@ -1,9 +1,9 @@
 import { WRITE_REGISTERS } from "../protocol/modbus.js";
-import type { Alarm } from "./alarm.js";
+import type { Timer } from "./timer.js";
 import { NO_CHANNEL } from "./commands.js";
 import type { Settings } from "./settings.js";
 
-/** The pairs of unit and function whose last request timed out, so that its reply may still come. */
+/** The pairs of unit and function whose last request timed out, so that its reply may still come. @singleton */
 export class Guards {
   count = 0;
   private readonly keys: Uint16Array;
@@ -14,7 +14,7 @@ export class Guards {
 
   constructor(
     settings: Settings,
-    private readonly alarm: Alarm,
+    private readonly timer: Timer,
   ) {
     this.guardMs = settings.guardMs;
     // Timeouts come at least `timeoutMs` apart, so this many guards are always enough.
@@ -28,7 +28,7 @@ export class Guards {
     return this.find(unit, functionCode) >= 0;
   }
 
-  raise(unit: number, functionCode: number, now: number): void {
+  raise(unit: number, functionCode: number): void {
     if (!this.guardMs) return;
     let index = this.find(unit, functionCode);
     if (index < 0) {
@@ -37,12 +37,12 @@ export class Guards {
       this.lostStops[index] = 0;
       this.count++;
     }
-    this.alarm.ringBy((this.deadlines[index] = now + this.guardMs), now);
+    this.timer.choresBy((this.deadlines[index] = this.timer.now + this.guardMs));
   }
 
-  expire(now: number): void {
+  expire(): void {
     for (let i = 0; this.count && i < this.keys.length; i++) {
-      if (this.keys[i] && this.alarm.hasReached(this.deadlines[i], now)) {
+      if (this.keys[i] && this.timer.hasReached(this.deadlines[i])) {
         this.keys[i] = 0;
         this.count--;
       }

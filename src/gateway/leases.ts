@@ -1,5 +1,5 @@
 import { BROADCAST_UNIT } from "../protocol/modbus.js";
-import type { Alarm } from "./alarm.js";
+import type { Timer } from "./timer.js";
 import { ALL_CHANNELS } from "./commands.js";
 import type { Connection } from "./connection.js";
 import { type Counters, FAILSAFE_STOPS } from "./counters.js";
@@ -31,7 +31,7 @@ export function leasedChannel(key: number): number {
   return key & 31;
 }
 
-/** The fail-safe: which connection answers for which motor, and what happens when it falls silent. */
+/** The fail-safe: which connection answers for which motor, and what happens when it falls silent. @singleton */
 export class Leases {
   count = 0;
   /** 0 for a free entry. */
@@ -48,7 +48,7 @@ export class Leases {
   constructor(
     private readonly settings: Settings,
     private readonly stops: Stops,
-    private readonly alarm: Alarm,
+    private readonly timer: Timer,
     private readonly counters: Counters,
   ) {
     const capacity = settings.leaseCapacity;
@@ -60,11 +60,11 @@ export class Leases {
   }
 
   /** Call before motion is sent. Returns false if one more motor cannot be watched. @hot */
-  take(unit: number, channel: number, owner: Connection, now: number): boolean {
+  take(unit: number, channel: number, owner: Connection): boolean {
     const key = IN_USE | (unit << 5) | channel;
     const index = this.keys.indexOf(key);
     // A driver that goes on driving changes nothing.
-    return (unit > 0 && index >= 0 && this.owners[index] === owner) || this.takeOver(index, key, owner, now);
+    return (unit > 0 && index >= 0 && this.owners[index] === owner) || this.takeOver(index, key, owner);
   }
 
   isHeldBy(connection: Connection): boolean {
@@ -79,21 +79,21 @@ export class Leases {
     }
   }
 
-  expireAll(now: number): void {
+  expireAll(): void {
     for (let i = 0; i < this.used; i++) {
       this.owners[i] = null;
-      this.deadlines[i] = now;
+      this.deadlines[i] = this.timer.now;
     }
   }
 
   /** Queues a stop for each lease whose time is up. One that finds no room is tried again at the next call. */
-  enforce(now: number): void {
+  enforce(): void {
     for (let i = 0; this.count && i < this.used; i++) {
       if (!this.keys[i] || this.phases[i] === STOPPING) continue;
       const owner = this.owners[i];
-      if (!this.alarm.hasReached(owner ? owner.activeAt + this.settings.failsafeMs : this.deadlines[i], now)) continue;
+      if (!this.timer.hasReached(owner ? owner.activeAt + this.settings.failsafeMs : this.deadlines[i])) continue;
       this.owners[i] = null;
-      this.deadlines[i] = now;
+      this.deadlines[i] = this.timer.now;
       if (!this.stops.addOwn(leasedUnit(this.keys[i]), this.scopeAt(i), 0)) continue;
       if (this.phases[i] === HELD) this.counters[FAILSAFE_STOPS]++;
       this.phases[i] = STOPPING;
@@ -101,19 +101,19 @@ export class Leases {
   }
 
   /** Takes the end of any stop, a client's too. `isDone` says that it was acknowledged, or broadcast. */
-  settle(unit: number, scope: number, isDone: boolean, now: number): void {
+  settle(unit: number, scope: number, isDone: boolean): void {
     for (let i = 0; this.count && i < this.used; i++) {
       const key = this.keys[i];
       if (!key || leasedUnit(key) !== unit || (scope !== ALL_CHANNELS && scope !== leasedChannel(key))) continue;
       if (unit !== BROADCAST_UNIT && isDone) this.free(i);
       else if (this.phases[i] !== STOPPING) continue;
-      else if (unit !== BROADCAST_UNIT) this.escalate(i, scope === ALL_CHANNELS, now);
-      else if (++this.stopsSent[i] < BROADCAST_STOPS) this.resume(i, REPEATING, now);
+      else if (unit !== BROADCAST_UNIT) this.escalate(i, scope === ALL_CHANNELS);
+      else if (++this.stopsSent[i] < BROADCAST_STOPS) this.resume(i, REPEATING, this.timer.now);
       else this.free(i);
     }
   }
 
-  private takeOver(index: number, key: number, owner: Connection, now: number): boolean {
+  private takeOver(index: number, key: number, owner: Connection): boolean {
     if (index < 0) {
       if ((index = this.keys.indexOf(0)) < 0) return false;
       this.keys[index] = key;
@@ -130,7 +130,7 @@ export class Leases {
         this.stopsSent[i] = 0;
       }
     }
-    this.alarm.ringBy(owner.activeAt + this.settings.failsafeMs, now);
+    this.timer.choresBy(owner.activeAt + this.settings.failsafeMs);
     return true;
   }
 
@@ -139,12 +139,12 @@ export class Leases {
     return (mayStopChannel && leasedChannel(this.keys[index])) || ALL_CHANNELS;
   }
 
-  private escalate(index: number, wasEstop: boolean, now: number): void {
+  private escalate(index: number, wasEstop: boolean): void {
     let failing = 0;
     for (let i = 0; i < this.used; i++) if (this.keys[i] && this.phases[i] !== HELD) failing++;
     // However many units stay silent, their EX leave half of the bus to the others.
     const pauseMs = Math.max(MIN_ESTOP_INTERVAL_MS, 2 * failing * this.settings.timeoutMs);
-    this.resume(index, ESCALATED, now + (wasEstop ? pauseMs : 0));
+    this.resume(index, ESCALATED, this.timer.now + (wasEstop ? pauseMs : 0));
   }
 
   private resume(index: number, phase: number, deadline: number): void {

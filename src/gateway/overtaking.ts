@@ -15,7 +15,7 @@ import {
 } from "./request.js";
 import type { Table } from "./table.js";
 
-/** Cancels what a stop overtakes, so that nothing asked for before the stop moves a motor after it. */
+/** Cancels what a stop overtakes, so that nothing asked for before the stop moves a motor after it. @singleton */
 export class Overtaking {
   constructor(
     private readonly connections: readonly Connection[],

@@ -1,5 +1,5 @@
 import type { Framing } from "../protocol/framer.js";
-import type { Alarm } from "./alarm.js";
+import type { Timer } from "./timer.js";
 import { elapsed } from "./clock.js";
 import type { Connection } from "./connection.js";
 import { CONNECTIONS, type Counters, EVICTIONS } from "./counters.js";
@@ -9,7 +9,7 @@ import type { Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";
 import type { StopQueue } from "./stop-queue.js";
 
-/** Hands out the clients' connections, which are the first `maxClients` of `connections`, and takes them back. */
+/** Hands out the clients' connections, which are the first `maxClients` of `connections`, and takes them back. @singleton */
 export class Pool {
   constructor(
     private readonly connections: readonly Connection[],
@@ -17,20 +17,20 @@ export class Pool {
     private readonly scheduler: Scheduler,
     private readonly stopQueue: StopQueue,
     private readonly leases: Leases,
-    private readonly alarm: Alarm,
+    private readonly timer: Timer,
     private readonly counters: Counters,
   ) {}
 
-  open(peer: Peer, framing: Framing, now: number): Connection | null {
-    const connection = this.freeOrLongestIdle(now);
+  open(peer: Peer, framing: Framing): Connection | null {
+    const connection = this.freeOrLongestIdle();
     if (!connection) return null;
     if (connection.peer) this.evict(connection);
     connection.peer = peer;
-    connection.activeAt = now;
+    connection.activeAt = this.timer.now;
     connection.hasSentFrame = false;
     connection.framer.restart(framing);
     this.counters[CONNECTIONS]++;
-    this.alarm.ringBy(now + this.settings.idleMs, now);
+    this.timer.choresBy(this.timer.now + this.settings.idleMs);
     return connection;
   }
 
@@ -55,11 +55,12 @@ export class Pool {
   }
 
   /** A client that waits for a reply is not idle. */
-  closeIdle(now: number): void {
+  closeIdle(): void {
     for (let i = 0; i < this.settings.maxClients; i++) {
       const connection = this.connections[i];
-      if (!connection.peer || connection.queue.size) continue;
-      if (this.alarm.hasReached(connection.activeAt + this.settings.idleMs, now)) this.evict(connection);
+      if (!connection.peer || !this.timer.hasReached(connection.activeAt + this.settings.idleMs)) continue;
+      if (connection.queue.size) this.timer.choresBy(this.timer.now + this.settings.idleMs);
+      else this.evict(connection);
     }
   }
 
@@ -68,13 +69,14 @@ export class Pool {
     this.close(connection);
   }
 
-  private freeOrLongestIdle(now: number): Connection | null {
+  private freeOrLongestIdle(): Connection | null {
     let chosen = null;
     for (let i = 0; i < this.settings.maxClients; i++) {
       const connection = this.connections[i];
       if (!connection.peer) return connection;
       if (this.leases.isHeldBy(connection)) continue;
-      if (!chosen || elapsed(connection.activeAt, now) > elapsed(chosen.activeAt, now)) chosen = connection;
+      if (!chosen || elapsed(connection.activeAt, this.timer.now) > elapsed(chosen.activeAt, this.timer.now))
+        chosen = connection;
     }
     return chosen;
   }

@@ -31,7 +31,7 @@ const TO_TABLE = 2;
 const TO_OTHER_DEVICE = 3;
 const TO_NOWHERE = 4;
 
-/** Which requests the bridge serves, and as what. A controller meets any other with silence, so they are refused here. */
+/** Which requests the bridge serves, and as what. A controller meets any other with silence, so they are refused here. @singleton */
 export class Rules {
   private readonly routes = new Uint8Array(256);
 

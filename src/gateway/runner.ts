@@ -37,11 +37,11 @@ import {
 } from "./request.js";
 import { MOTION, type Settings, STOP } from "./settings.js";
 import type { Table } from "./table.js";
+import type { Timer } from "./timer.js";
 import { DEAD, ON_TRIAL, SUSPECT, type Units } from "./units.js";
 
-/** Takes a connection's oldest request through its transactions, as far as its reply. */
+/** Takes a connection's oldest request through its transactions, as far as its reply. @singleton */
 export class Runner {
-  private readonly health: Uint8Array;
   private readonly hasFailsafe: boolean;
 
   constructor(
@@ -51,10 +51,10 @@ export class Runner {
     private readonly leases: Leases,
     private readonly table: Table,
     private readonly commands: Commands,
+    private readonly timer: Timer,
     private readonly counters: Counters,
     private readonly settings: Settings,
   ) {
-    this.health = units.health;
     this.hasFailsafe = settings.failsafeAction !== "off";
   }
 
@@ -63,15 +63,15 @@ export class Runner {
    * BLOCKED if it has to wait, and OK if none is left. The bus must be idle.
    * @hot
    */
-  advance(connection: Connection, now: number): number {
+  advance(connection: Connection): number {
     const queue = connection.queue;
     let request, outcome;
     while (queue.size) {
       request = queue.records[queue.head];
       outcome =
         request[AT_KIND] === READ && !request[AT_VERDICT]
-          ? this.startRead(request[AT_TARGET], getWord(request, AT_ADDRESS), now)
-          : this.start(connection, request, now);
+          ? this.startRead(request[AT_TARGET], getWord(request, AT_ADDRESS))
+          : this.start(connection, request);
       if (outcome === PENDING && connection.timeouts) this.counters[RETRIES]++;
       if (outcome < 0) return outcome;
       this.finish(connection, request, outcome);
@@ -80,10 +80,10 @@ export class Runner {
   }
 
   /** Takes the outcome of the transaction that `advance` began. @hot */
-  conclude(connection: Connection, outcome: number, now: number): void {
+  conclude(connection: Connection, outcome: number): void {
     const request = connection.queue.records[connection.queue.head];
     const kind = request[AT_KIND];
-    if (outcome === TIMED_OUT) return this.retryOrFail(connection, request, now);
+    if (outcome === TIMED_OUT) return this.retryOrFail(connection, request);
     if (outcome === OK && (kind === TABLE_READ || kind === TABLE_WRITE)) return this.nextEntry(connection, request);
     this.finish(connection, request, outcome);
   }
@@ -100,44 +100,44 @@ export class Runner {
   }
 
   /** @hot */
-  private start(connection: Connection, request: Uint8Array, now: number): number {
+  private start(connection: Connection, request: Uint8Array): number {
     const kind = request[AT_KIND];
     if (kind & AWAITS_STOPS) return BLOCKED;
     if (request[AT_VERDICT]) return request[AT_VERDICT];
     if (kind === TABLE_READ) {
       const entry = this.table.readEntry(request, connection.entriesDone);
-      return this.startRead(unitOf(entry), addressOf(entry), now);
+      return this.startRead(unitOf(entry), addressOf(entry));
     }
-    if (kind !== WRITE && kind !== BROADCAST) return this.startOther(connection, request, now);
-    const obstacle = this.clearWrite(connection, request[AT_TARGET], getWord(request, AT_ADDRESS), now);
-    if (!obstacle) this.bus.forwardWrite(request, now);
+    if (kind !== WRITE && kind !== BROADCAST) return this.startOther(connection, request);
+    const obstacle = this.clearWrite(connection, request[AT_TARGET], getWord(request, AT_ADDRESS));
+    if (!obstacle) this.bus.forwardWrite(request);
     return obstacle || PENDING;
   }
 
   /** @hot */
-  private startRead(unit: number, address: number, now: number): number {
+  private startRead(unit: number, address: number): number {
     const obstacle =
-      (this.guards.count || this.health[unit] >= SUSPECT) && this.obstacle(unit, READ_INPUT_REGISTERS, now);
-    if (!obstacle) this.bus.read(unit, address, now);
+      (this.guards.count || this.units.health[unit] >= SUSPECT) && this.obstacle(unit, READ_INPUT_REGISTERS);
+    if (!obstacle) this.bus.read(unit, address);
     return obstacle || PENDING;
   }
 
-  private startOther(connection: Connection, request: Uint8Array, now: number): number {
+  private startOther(connection: Connection, request: Uint8Array): number {
     const kind = request[AT_KIND];
-    if (kind === TABLE_WRITE) return this.startEntryWrite(connection, request, now);
+    if (kind === TABLE_WRITE) return this.startEntryWrite(connection, request);
     if (kind === COUNTER_READ) this.table.collectCounters(connection, request);
     if (kind !== PASSTHROUGH) return OK;
-    const obstacle = this.obstacle(request[AT_TARGET], request[AT_FUNCTION], now);
-    if (!obstacle) this.bus.passThrough(request, now);
+    const obstacle = this.obstacle(request[AT_TARGET], request[AT_FUNCTION]);
+    if (!obstacle) this.bus.passThrough(request);
     return obstacle || PENDING;
   }
 
-  private startEntryWrite(connection: Connection, request: Uint8Array, now: number): number {
+  private startEntryWrite(connection: Connection, request: Uint8Array): number {
     if (!this.skipStops(connection, request)) return OK;
     const entry = this.table.writeEntry(request, connection.entriesDone);
-    const obstacle = this.clearWrite(connection, unitOf(entry), addressOf(entry), now);
+    const obstacle = this.clearWrite(connection, unitOf(entry), addressOf(entry));
     if (!obstacle)
-      this.bus.write(unitOf(entry), addressOf(entry), this.table.writeValue(request, connection.entriesDone), now);
+      this.bus.write(unitOf(entry), addressOf(entry), this.table.writeValue(request, connection.entriesDone));
     return obstacle || PENDING;
   }
 
@@ -151,17 +151,17 @@ export class Runner {
   }
 
   /** Returns OK if a write may be sent now, and in that case has given motion its lease. @hot */
-  private clearWrite(connection: Connection, unit: number, address: number, now: number): number {
+  private clearWrite(connection: Connection, unit: number, address: number): number {
     const isMotion = this.commands.traitsOf(address) & MOTION;
-    if (isMotion && this.isStale(connection, now)) return this.dropStale(connection);
-    const obstacle = (this.guards.count || this.health[unit] >= SUSPECT) && this.obstacle(unit, WRITE_REGISTERS, now);
+    if (isMotion && this.isStale(connection, 0)) return this.dropStale(connection);
+    const obstacle = (this.guards.count || this.units.health[unit] >= SUSPECT) && this.obstacle(unit, WRITE_REGISTERS);
     if (obstacle || !isMotion || !this.hasFailsafe) return obstacle || OK;
-    return this.leases.take(unit, channelOf(address), connection, now) ? OK : SERVER_DEVICE_BUSY;
+    return this.leases.take(unit, channelOf(address), connection) ? OK : SERVER_DEVICE_BUSY;
   }
 
-  /** @hot */
-  private isStale(connection: Connection, now: number): boolean {
-    return elapsed(connection.queue.tags[connection.queue.head], now) > this.settings.maxWaitMs;
+  /** Whether the oldest request will have waited too long for motion in `ms` from now. @inline */
+  private isStale(connection: Connection, ms: number): boolean {
+    return elapsed(connection.queue.tags[connection.queue.head], this.timer.now) + ms > this.settings.maxWaitMs;
   }
 
   /** Busy means that it was never sent, which is not true of a retry. */
@@ -170,9 +170,9 @@ export class Runner {
     return connection.timeouts ? GATEWAY_TARGET_FAILED : SERVER_DEVICE_BUSY;
   }
 
-  private obstacle(unit: number, functionCode: number, now: number): number {
-    if (this.health[unit] >= DEAD && this.units.demand(unit, now)) return GATEWAY_TARGET_FAILED;
-    return this.health[unit] === SUSPECT || this.guards.covers(unit, functionCode) ? BLOCKED : OK;
+  private obstacle(unit: number, functionCode: number): number {
+    if (this.units.health[unit] >= DEAD && this.units.demand(unit)) return GATEWAY_TARGET_FAILED;
+    return this.units.health[unit] === SUSPECT || this.guards.covers(unit, functionCode) ? BLOCKED : OK;
   }
 
   /** @hot */
@@ -185,22 +185,22 @@ export class Runner {
     if (!hasMore) this.finish(connection, request, OK);
   }
 
-  private retryOrFail(connection: Connection, request: Uint8Array, now: number): void {
+  private retryOrFail(connection: Connection, request: Uint8Array): void {
     if (request[AT_VERDICT] === GATEWAY_PATH_UNAVAILABLE)
       return this.finish(connection, request, GATEWAY_PATH_UNAVAILABLE);
-    if (connection.timeouts++ < this.settings.retries && this.canRetry(connection, request, now)) return;
-    this.units.noteMiss(this.bus.unit, now);
+    if (connection.timeouts++ < this.settings.retries && this.canRetry(connection, request)) return;
+    this.units.noteMiss(this.bus.unit);
     this.finish(connection, request, GATEWAY_TARGET_FAILED);
   }
 
-  private canRetry(connection: Connection, request: Uint8Array, now: number): boolean {
+  private canRetry(connection: Connection, request: Uint8Array): boolean {
     const sent = this.bus.encoder.packet;
     const isRead = onlyReads(sent[AT_FUNCTION]);
     const address = getWord(sent, AT_ADDRESS);
-    if (request[AT_KIND] === PASSTHROUGH) return isRead && this.health[this.bus.unit] !== ON_TRIAL;
+    if (request[AT_KIND] === PASSTHROUGH) return isRead && this.units.health[this.bus.unit] !== ON_TRIAL;
     // Motion that would be stale once the guard is over fails now, so that its driver hears sooner.
     const isMotion = !isRead && this.commands.traitsOf(address) & MOTION;
-    if (isMotion && !request[AT_VERDICT] && this.isStale(connection, now + this.settings.guardMs)) return false;
+    if (isMotion && !request[AT_VERDICT] && this.isStale(connection, this.settings.guardMs)) return false;
     return this.commands.canRepeat(isRead, address);
   }
 }

@@ -4,12 +4,12 @@ import { channelOf, FAULT_FLAGS_ADDRESS } from "./commands.js";
 import { type Connection, MAX_WAITING } from "./connection.js";
 import type { Guards } from "./guards.js";
 import type { Leases } from "./leases.js";
-import { AT_TARGET, AT_VERDICT, BLOCKED, OK, PENDING, TIMED_OUT } from "./request.js";
+import { AT_VERDICT, BLOCKED, OK, PENDING, TIMED_OUT } from "./request.js";
 import type { Runner } from "./runner.js";
 import { AT_SCOPE, AT_STOP_ADDRESS } from "./stop-queue.js";
 import type { Stops } from "./stops.js";
 import { Turns } from "./turns.js";
-import { ALIVE, type Units } from "./units.js";
+import type { Units } from "./units.js";
 
 // Whom the last transaction was for.
 const FOR_CLIENT = 0;
@@ -19,6 +19,7 @@ const FOR_PROBE = 2;
 /**
  * Decides who has the bus next: stops first, then clients in turn, with probes between them.
  * Between calls the bus is idle only if nothing could use it.
+ * @singleton
  */
 export class Scheduler {
   /** The connection whose request is on the bus, if it is still open. */
@@ -37,12 +38,12 @@ export class Scheduler {
   ) {}
 
   /** Call when a connection that had no request has been given one, and no stop has been added. @hot */
-  offer(connection: Connection, now: number): void {
-    const progress = this.bus.state === IDLE ? this.serve(connection, now) : BLOCKED;
+  offer(connection: Connection): void {
+    const progress = this.bus.state === IDLE ? this.serve(connection) : BLOCKED;
     if (progress === PENDING) return;
     if (progress === BLOCKED) this.turns.join(connection);
     // The request may have called for a probe.
-    this.run(now);
+    this.run();
   }
 
   /** Puts a connection in line without serving it. */
@@ -57,26 +58,25 @@ export class Scheduler {
   }
 
   /** Starts the next transaction, if the bus is idle and there is one. @hot */
-  run(now: number): void {
+  run(): void {
     if (this.bus.state !== IDLE) return;
     if (this.stops.queue.ring.size && this.isLineUp) {
       this.purpose = FOR_STOP;
-      return this.stops.sendOldest(now);
+      return this.stops.sendOldest();
     }
-    if (this.units.mayNeedProbe && this.purpose !== FOR_PROBE && this.probe(now)) return;
-    if (this.turns.first && this.serveInTurn(now)) return;
-    if (this.units.mayNeedProbe) this.probe(now);
+    if (this.units.mayNeedProbe && this.purpose !== FOR_PROBE && this.probe()) return;
+    if (this.turns.first && this.serveInTurn()) return;
+    if (this.units.mayNeedProbe) this.probe();
   }
 
   /** Takes the outcome of the transaction that was on the bus. @hot */
-  conclude(outcome: number, now: number): void {
+  conclude(outcome: number): void {
     const connection = this.current;
     if (connection) {
       this.current = null;
-      this.runner.conclude(connection, outcome, now);
+      this.runner.conclude(connection, outcome);
       if (connection.queue.size) this.turns.join(connection);
-    } else this.concludeOther(outcome, now);
-    if (outcome !== TIMED_OUT) this.units.health[this.bus.unit] = ALIVE;
+    } else this.concludeOther(outcome);
   }
 
   /** With the line down, every waiting request is bound to get 0A. Stops are answered so too, but stay queued. */
@@ -93,8 +93,8 @@ export class Scheduler {
   }
 
   /** @hot */
-  private serve(connection: Connection, now: number): number {
-    const progress = this.runner.advance(connection, now);
+  private serve(connection: Connection): number {
+    const progress = this.runner.advance(connection);
     if (progress === PENDING) {
       this.current = connection;
       this.purpose = FOR_CLIENT;
@@ -103,44 +103,43 @@ export class Scheduler {
   }
 
   /** @hot */
-  private serveInTurn(now: number): boolean {
+  private serveInTurn(): boolean {
     let progress;
     for (let connection = this.turns.first; connection; connection = connection.behind) {
-      progress = this.serve(connection, now);
+      progress = this.serve(connection);
       if (progress !== BLOCKED) this.turns.leave(connection);
       if (progress === PENDING) return true;
     }
     return false;
   }
 
-  private probe(now: number): boolean {
+  private probe(): boolean {
     const unit = this.units.nextToProbe();
     if (!unit || !this.isLineUp || this.guards.covers(unit, READ_INPUT_REGISTERS)) return false;
     this.purpose = FOR_PROBE;
-    this.bus.read(unit, FAULT_FLAGS_ADDRESS, now);
+    this.bus.read(unit, FAULT_FLAGS_ADDRESS);
     return true;
   }
 
-  private concludeOther(outcome: number, now: number): void {
+  private concludeOther(outcome: number): void {
     const unit = this.bus.unit;
     if (this.purpose === FOR_PROBE) {
-      if (outcome === TIMED_OUT) this.units.noteFailedProbe(unit, now);
-      else this.units.noteAnsweredProbe(unit, now);
-    } else if ((this.purpose === FOR_CLIENT || this.concludeStop(outcome, now)) && outcome === TIMED_OUT) {
-      this.units.noteMiss(unit, now);
+      if (outcome === TIMED_OUT) this.units.noteFailedProbe(unit);
+      else this.units.noteAnsweredProbe(unit);
+    } else if ((this.purpose === FOR_CLIENT || this.concludeStop(outcome)) && outcome === TIMED_OUT) {
+      this.units.noteMiss(unit);
     }
   }
 
   /** Returns whether the stop is over. */
-  private concludeStop(outcome: number, now: number): boolean {
+  private concludeStop(outcome: number): boolean {
     const stop = this.stops.queue.oldest();
-    const unit = stop[AT_TARGET];
     const scope = stop[AT_SCOPE];
     // What a controller makes of a stop at another index than 0 is unknown, so such a one ends no lease.
     const isDone = outcome === OK && !channelOf(getWord(stop, AT_STOP_ADDRESS));
     if (!this.stops.conclude(outcome)) return false;
-    this.leases.settle(unit, scope, isDone, now);
-    this.leases.enforce(now);
+    this.leases.settle(this.bus.unit, scope, isDone);
+    this.leases.enforce();
     this.stops.payDebts();
     return true;
   }

@@ -10,6 +10,7 @@ export const REPEATABLE = 8;
  * All that the core needs to know, already checked and with every name resolved to a number.
  * A board keeps this in Storage as JSON, so its keys are a stored format.
  * @stored
+ * @singleton
  */
 export interface Settings {
   readonly baud: number;

@@ -1,19 +1,20 @@
 import type { ByteOps } from "../protocol/byte-ops.js";
 import { Ring } from "../protocol/ring.js";
 import type { Connection } from "./connection.js";
-import { AT_KIND, AT_TARGET, AT_VERDICT, AWAITS_STOPS, OK } from "./request.js";
+import { AT_KIND, AT_VERDICT, AWAITS_STOPS, OK } from "./request.js";
 
 // A stop's record begins as a copy of the request that asked for it, which is all that its reply needs.
-// AT_TARGET and AT_VERDICT mean what they do in a request.
+// AT_VERDICT means what it does in a request. Making the reply overwrites that part, and the stop may outlive it.
 export const AT_STOP_ADDRESS = 12;
 export const AT_STOP_VALUE = 14;
 export const AT_SCOPE = 18;
 export const AT_RETRIES_LEFT = 19;
 /** Set once it has had an acknowledgement that may have been another stop's. */
 export const AT_DOUBTED = 20;
-const RECORD_BYTES = 21;
+export const AT_STOP_UNIT = 21;
+const RECORD_BYTES = 22;
 
-/** The stops that wait for the bus, and who waits to hear of each. The stops of one request share a ticket. */
+/** The stops that wait for the bus, and who waits to hear of each. The stops of one request share a ticket. @singleton */
 export class StopQueue {
   readonly ring: Ring;
   private readonly waiters: (Connection | null)[] = [];
@@ -39,7 +40,7 @@ export class StopQueue {
   holds(unit: number, scope: number): boolean {
     for (let nth = 0; nth < this.ring.size; nth++) {
       const record = this.ring.records[this.ring.indexAt(nth)];
-      if (record[AT_TARGET] === unit && record[AT_SCOPE] === scope) return true;
+      if (record[AT_STOP_UNIT] === unit && record[AT_SCOPE] === scope) return true;
     }
     return false;
   }

@@ -7,10 +7,18 @@ import type { Connection } from "./connection.js";
 import { type Counters, RETRIES } from "./counters.js";
 import type { Guards } from "./guards.js";
 import type { Overtaking } from "./overtaking.js";
-import { AT_TARGET, AT_VERDICT, OK, TIMED_OUT } from "./request.js";
-import { AT_DOUBTED, AT_RETRIES_LEFT, AT_SCOPE, AT_STOP_ADDRESS, AT_STOP_VALUE, type StopQueue } from "./stop-queue.js";
+import { AT_VERDICT, OK, TIMED_OUT } from "./request.js";
+import {
+  AT_DOUBTED,
+  AT_RETRIES_LEFT,
+  AT_SCOPE,
+  AT_STOP_ADDRESS,
+  AT_STOP_UNIT,
+  AT_STOP_VALUE,
+  type StopQueue,
+} from "./stop-queue.js";
 
-/** Gets every stop onto the bus: a client's, the fail-safe's, and those that found the queue full. */
+/** Gets every stop onto the bus: a client's, the fail-safe's, and those that found the queue full. @singleton */
 export class Stops {
   /** The units that are owed an EX, in place of stops for which there was no room. */
   private readonly owed = new Uint8Array(256);
@@ -56,9 +64,9 @@ export class Stops {
     return true;
   }
 
-  sendOldest(now: number): void {
+  sendOldest(): void {
     const stop = this.queue.oldest();
-    this.bus.write(stop[AT_TARGET], getWord(stop, AT_STOP_ADDRESS), getValue(stop, AT_STOP_VALUE, HIGH_FIRST), now);
+    this.bus.write(stop[AT_STOP_UNIT], getWord(stop, AT_STOP_ADDRESS), getValue(stop, AT_STOP_VALUE, HIGH_FIRST));
   }
 
   /** Takes the outcome of the stop that was on the bus. Returns false if it has to be sent again. */
@@ -66,14 +74,14 @@ export class Stops {
     const stop = this.queue.oldest();
     const isMotorStop = stop[AT_SCOPE] !== ALL_CHANNELS;
     if (outcome === TIMED_OUT) {
-      if (isMotorStop) this.guards.noteLostStop(stop[AT_TARGET], stop[AT_SCOPE]);
+      if (isMotorStop) this.guards.noteLostStop(stop[AT_STOP_UNIT], stop[AT_SCOPE]);
       if (stop[AT_RETRIES_LEFT]) {
         stop[AT_RETRIES_LEFT]--;
         this.counters[RETRIES]++;
         this.queue.rotate();
         return false;
       }
-    } else if (isMotorStop && !stop[AT_DOUBTED] && this.guards.hasOtherLostStop(stop[AT_TARGET], stop[AT_SCOPE])) {
+    } else if (isMotorStop && !stop[AT_DOUBTED] && this.guards.hasOtherLostStop(stop[AT_STOP_UNIT], stop[AT_SCOPE])) {
       stop[AT_DOUBTED] = 1;
       return false;
     }
@@ -92,7 +100,7 @@ export class Stops {
   }
 
   private describe(record: Uint8Array, unit: number, address: number, value: number, retries: number): void {
-    record[AT_TARGET] = unit;
+    record[AT_STOP_UNIT] = unit;
     record[AT_VERDICT] = OK;
     setWord(record, AT_STOP_ADDRESS, address);
     setValue(record, AT_STOP_VALUE, HIGH_FIRST, value);

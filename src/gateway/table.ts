@@ -21,7 +21,7 @@ import type { Settings } from "./settings.js";
 export const TABLE_WRITE_ADDRESS = 1000;
 export const COUNTERS_ADDRESS = 2000;
 
-/** The registers of the bridge's own unit: two for each value, high word first. */
+/** The registers of the bridge's own unit: two for each value, high word first. @singleton */
 export class Table {
   /** The size of a packet that holds the longest reply. */
   readonly replyBytes: number;
@@ -45,7 +45,7 @@ export class Table {
     this.requestBytes = AT_WRITE_VALUE + VALUE_BYTES * (this.writes.length || 1);
   }
 
-  /** Gives a well-formed request its kind, or returns the exception that its range earns. */
+  /** Gives a well-formed request its kind, or returns the exception that its range earns. @hot */
   classify(request: Uint8Array, isRead: boolean): number {
     const from = getWord(request, AT_ADDRESS);
     const count = getWord(request, AT_COUNT);
@@ -58,12 +58,12 @@ export class Table {
     return !isRead && count & 1 ? ILLEGAL_DATA_VALUE : OK;
   }
 
-  /** How many entries a request touches, halves included. @hot */
+  /** How many entries a request touches, halves included. @inline */
   span(request: Uint8Array): number {
     return (request[AT_COUNT + 1] + (request[AT_ADDRESS + 1] & 1) + 1) >> 1;
   }
 
-  /** The nth entry that a read touches. @hot */
+  /** The nth entry that a read touches. @inline */
   readEntry(request: Uint8Array, nth: number): number {
     return this.reads[(getWord(request, AT_ADDRESS) >> 1) + nth];
   }
@@ -87,13 +87,14 @@ export class Table {
     for (let nth = this.span(request); nth--;) this.put(connection, request, nth, this.counters[first + nth]);
   }
 
+  /** @hot */
   replyWithValues(connection: Connection, request: Uint8Array): void {
     const byteCount = 2 * request[AT_COUNT + 1];
     connection.values[AT_READ_BYTE_COUNT] = byteCount;
     connection.reply(request, connection.values, READ_REPLY_OVERHEAD + byteCount);
   }
 
-  /** At an odd address the first value's unwanted word lands on the header, which is written last. @hot */
+  /** At an odd address the first value's unwanted word lands on the header, which is written last. @inline */
   private put(connection: Connection, request: Uint8Array, nth: number, value: number): void {
     setValue(
       connection.values,

@@ -3,6 +3,7 @@ import type { Connection } from "./connection.js";
 /**
  * The connections that wait for the bus, in order. One leaves when it is served and joins again at the back,
  * while one that has to be passed over keeps its place, so none can starve.
+ * @singleton
  */
 export class Turns {
   first: Connection | null = null;

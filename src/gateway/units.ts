@@ -1,6 +1,7 @@
 import { Ring } from "../protocol/ring.js";
 import { elapsed } from "./clock.js";
 import type { Settings } from "./settings.js";
+import type { Timer } from "./timer.js";
 
 // A unit's health. It goes up by one with each unanswered request, as far as ON_TRIAL or SUSPECT.
 export const UNKNOWN = 0;
@@ -17,46 +18,54 @@ const DEAD_AND_PROBED = 8;
 
 const MAX_WANTED = 8;
 
-/** Which units answer, and when to ask after those that do not. */
+/** Which units answer, and when to ask after those that do not. @singleton */
 export class Units {
-  /** By unit id. Any valid reply, an exception too, makes a unit ALIVE. */
+  /** By unit id. */
   readonly health = new Uint8Array(256);
   mayNeedProbe = false;
   /** Dead units take turns, one each `probeMs`, so that many of them cannot use up the bus. */
   private readonly wanted = new Ring(MAX_WANTED, 1);
   private probedAt = 0;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: Settings,
+    private readonly timer: Timer,
+  ) {}
 
-  noteMiss(unit: number, now: number): void {
+  /** Any valid reply counts, an exception too. @inline */
+  noteReply(unit: number): void {
+    this.health[unit] = ALIVE;
+  }
+
+  noteMiss(unit: number): void {
     const health = this.health[unit] || ALIVE;
     if (health < MISSED_TWICE) this.health[unit] = health + 1;
     else if (health === MISSED_TWICE) this.question(unit, SUSPECT);
-    else if (health === ON_TRIAL) this.noteFailedProbe(unit, now);
+    else if (health === ON_TRIAL) this.noteFailedProbe(unit);
   }
 
-  noteFailedProbe(unit: number, now: number): void {
+  noteFailedProbe(unit: number): void {
     this.health[unit] = DEAD;
-    this.probedAt = now;
+    this.probedAt = this.timer.now;
   }
 
   /** Units that come back together, as after a power cut, need not wait for each other. */
-  noteAnsweredProbe(unit: number, now: number): void {
-    if (this.health[unit] === DEAD_AND_PROBED) this.probedAt = now - this.settings.probeMs;
+  noteAnsweredProbe(unit: number): void {
+    if (this.health[unit] === DEAD_AND_PROBED) this.probedAt = this.timer.now - this.settings.probeMs;
   }
 
   /** Notes that a client wants a dead unit, and returns whether it is still dead. */
-  demand(unit: number, now: number): boolean {
+  demand(unit: number): boolean {
     const wanted = this.wanted;
     if (this.health[unit] === DEAD && wanted.size < MAX_WANTED) {
       this.health[unit] = DEAD_AND_WANTED;
       wanted.enqueue(unit);
     }
-    while (wanted.size && elapsed(this.probedAt, now) >= this.settings.probeMs) {
+    while (wanted.size && elapsed(this.probedAt, this.timer.now) >= this.settings.probeMs) {
       const next = wanted.tags[wanted.head];
       wanted.dequeue();
       if (this.health[next] === DEAD_AND_WANTED) {
-        this.probedAt = now;
+        this.probedAt = this.timer.now;
         this.question(next, DEAD_AND_PROBED);
       }
     }

@@ -37,8 +37,8 @@ export class AsciiEncoder {
   encode(length: number): number {
     // The LRC makes the sum of all the bytes zero.
     this.body[length] = -this.bytes.sum(this.body, length) & 0xff;
-    this.bytes.toHex(this.body, this.digits, ++length);
-    this.digits[(length *= 2)] = CARRIAGE_RETURN;
+    this.bytes.toHex(this.body, this.digits, length + 1);
+    this.digits[(length = 2 * length + 2)] = CARRIAGE_RETURN;
     this.digits[length + 1] = LINE_FEED;
     return length + 3;
   }
@@ -69,7 +69,7 @@ export class AsciiDecoder {
     this.fromHex = bytes.hexDecoder(this.digits, this.body);
   }
 
-  /** Forgets a frame that has begun. @hot */
+  /** Forgets a frame that has begun. @inline */
   restart(): void {
     this.filled = OUTSIDE_FRAME;
   }

@@ -27,7 +27,7 @@ export class Ring {
     return this.records[index];
   }
 
-  /** Removes the oldest record. Its bytes stay readable until the next `enqueue`. @hot */
+  /** Removes the oldest record. Its bytes stay readable until the next `enqueue`. @inline */
   dequeue(): void {
     this.head = (this.head + 1) % this.capacity;
     this.size--;

@@ -31,7 +31,7 @@ test("requests that were waiting get 0A and are never sent, even if the line com
   });
 });
 
-test.failing("a stop that was waiting gets 0A, and goes out when the line returns", (t) => {
+test("a stop that was waiting gets 0A, and goes out when the line returns", (t) => {
   forEach(t, ["tcp", "rtu"], (framing) => {
     const rig = new Rig();
     rig.occupy();

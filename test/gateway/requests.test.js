@@ -153,16 +153,16 @@ rule("RTU replies keep their order, refusals included", (t, open) => {
   t.deepEqual(client.outcomes(), ["ok", "03", "0A", "ok", "ok"]);
 });
 
-rule(
-  "on a full RTU queue the oldest request gives way to the ninth's 06, and its value goes to no other",
-  (t, open) => {
-    const rig = open();
-    const client = rig.connect("rtu").send(...variables(9));
-    t.deepEqual(client.outcomes(), ["06"]);
-    for (let value = 1; value <= 8; value++) rig.answer(value);
-    t.deepEqual(client.take(), [...[2, 3, 4, 5, 6, 7, 8].map((value) => valueReply(1, value)), [1, 0x84, 6]]);
-  },
-);
+rule("on a full RTU queue the oldest request gives way to the ninth, and its value goes to no other", (t, open) => {
+  const rig = open();
+  const client = rig.connect("rtu").send(...variables(9));
+  t.deepEqual(client.outcomes(), ["06"]);
+  for (let value = 1; value <= 9; value++) rig.answer(value);
+  t.deepEqual(
+    client.take(),
+    [2, 3, 4, 5, 6, 7, 8, 9].map((value) => valueReply(1, value)),
+  );
+});
 
 rule("a write that gives way on a full RTU queue gets 0B if it may have acted, and 06 if not", (t, open) => {
   const rig = open();

@@ -1,0 +1,40 @@
+// Rewrites of where a script's names live. Each takes a script's text and returns it changed.
+import { full } from "acorn-walk";
+import { openScript } from "./source.js";
+
+/** Whether a `let` or `const` of a block would mean the same as a `var` of its function. */
+function canWiden(variable) {
+  const { name, scope, defs, references } = variable;
+  const home = scope.variableScope;
+  const isCaptured = references.some((use) => use.from.variableScope !== home);
+  const isSet = defs[0].node.init !== null || /^For(In|Of)/.test(scope.block.type);
+  let shadows = home.through.some((use) => use.identifier.name === name);
+  for (let outer = scope.upper; outer !== home.upper; outer = outer.upper) shadows ||= outer.set.has(name);
+  return !isCaptured && isSet && !shadows;
+}
+
+/** Espruino makes a scope each time it enters a block that has `let` or `const`, and walks it for every name. */
+export function widenDeclarations(code) {
+  const script = openScript(code);
+  full(script.ast, (node) => {
+    if (node.type !== "VariableDeclaration" || node.kind === "var") return;
+    const variables = script.scopes.getDeclaredVariables(node);
+    if (variables.every((variable) => variable.scope === variable.scope.variableScope || canWiden(variable))) {
+      script.editor.overwrite(node.start, node.start + node.kind.length, "var");
+    }
+  });
+  return script.editor.toString();
+}
+
+/**
+ * Moves all but the last statement into the argument of that statement's `eval`, so that the loader leaves no name
+ * in the global scope that it shares with the bundle.
+ */
+export function encloseInEval(code) {
+  const script = openScript(code);
+  const last = script.ast.body.at(-1);
+  let argument;
+  full(last, (node) => (argument = node.callee?.property?.name === "eval" ? node.arguments[0] : argument));
+  const enclosed = `(() => {${code.slice(0, last.start)}\nreturn ${script.textOf(argument)};})()`;
+  return code.slice(last.start, argument.start) + enclosed + code.slice(argument.end);
+}
