@@ -1,23 +1,14 @@
-import type { SerialPort } from "serialport";
 import { serialCause } from "../roboteq/client/link.js";
 import type { Config } from "./config/config.js";
 import type { Line, LineEvents } from "./line.js";
+import { openPort, type Port } from "./serial-port.js";
 import { ExitCode, UserError } from "./user-error.js";
 
 const REOPEN_MS = 250;
-/** The gateway sends one frame at a time, so a port with this much unsent has stopped working. */
-const MAX_BACKLOG_BYTES = 1024;
 
-async function openPort(path: string, { baud, format }: Config["serial"]): Promise<SerialPort> {
-  const { SerialPort } = await import("serialport");
-  const port = new SerialPort({ path, baudRate: baud, ...format, autoOpen: false });
-  await new Promise<void>((done, fail) => port.open((error) => (error ? fail(error) : done())));
-  return port;
-}
-
-function closePort(port: SerialPort): Promise<void> {
-  // What is still unsent would otherwise reach a motor late, or hold up the close.
-  return new Promise((done) => (port.isOpen ? port.flush(() => port.close(() => done())) : done()));
+function causeOf(error: Error): string {
+  const isOtherFile = /inappropriate ioctl|is a directory|not supported by device/i.test(error.message);
+  return isOtherFile ? "it is not a serial port. Name one such as /dev/ttyUSB0 or COM3." : serialCause(error);
 }
 
 /** A serial port that is reopened for as long as it is gone. */
@@ -27,7 +18,7 @@ export class SerialLine implements Line {
   private isClosed = false;
 
   private constructor(
-    private port: SerialPort | null,
+    private port: Port | null,
     private readonly path: string,
     private readonly settings: Config["serial"],
   ) {}
@@ -36,7 +27,7 @@ export class SerialLine implements Line {
     try {
       return new SerialLine(await openPort(path, settings), path, settings);
     } catch (error) {
-      throw new UserError(`Cannot open ${path}: ${serialCause(error as Error)}`, ExitCode.Unreachable);
+      throw new UserError(`Cannot open ${path}: ${causeOf(error as Error)}`, ExitCode.Unreachable);
     }
   }
 
@@ -46,10 +37,7 @@ export class SerialLine implements Line {
   }
 
   write(bytes: Uint8Array): void {
-    const { port } = this;
-    if (!port) return;
-    if (port.writableLength > MAX_BACKLOG_BYTES) queueMicrotask(() => this.lose(port));
-    else port.write(Buffer.from(bytes));
+    this.port?.write(bytes);
   }
 
   async close(): Promise<void> {
@@ -57,27 +45,25 @@ export class SerialLine implements Line {
     this.isClosed = true;
     this.port = null;
     clearTimeout(this.reopening);
-    if (port) await closePort(port);
+    await port?.close();
   }
 
-  private watch(port: SerialPort): void {
-    port.on("data", (chunk: Buffer) => this.events?.onData(chunk));
-    port.on("error", () => this.lose(port));
-    port.on("close", () => this.lose(port));
+  private watch(port: Port): void {
+    port.listen({ onData: (chunk) => this.events?.onData(chunk), onLost: () => this.lose(port) });
   }
 
-  private lose(port: SerialPort): void {
+  private lose(port: Port): void {
     if (port !== this.port) return;
     this.port = null;
-    this.events?.onChange(false);
-    void closePort(port);
+    void port.close();
     this.reopenSoon();
+    this.events?.onChange(false);
   }
 
   private reopenSoon(): void {
     this.reopening = setTimeout(async () => {
       const port = await openPort(this.path, this.settings).catch(() => null);
-      if (this.isClosed) return void (port && closePort(port));
+      if (this.isClosed) return port?.close();
       if (!port) return this.reopenSoon();
       this.watch((this.port = port));
       this.events?.onChange(true);

@@ -1,0 +1,124 @@
+import { readSync, writeSync } from "node:fs";
+import type { SerialPort } from "serialport";
+import type { Config } from "./config/config.js";
+
+/** The gateway sends one frame at a time, so a port with this much unsent has stopped working. */
+const MAX_BACKLOG_BYTES = 1024;
+const READ_BYTES = 4096;
+const WRITE_RETRY_MS = 2;
+
+type Binding = NonNullable<SerialPort["port"]>;
+export type UnixBinding = Pick<Extract<Binding, { poller: unknown }>, "fd" | "poller">;
+
+export interface PortEvents {
+  /** The chunk is reused. */
+  onData(chunk: Uint8Array): void;
+  /** May come more than once, and after `close`, but never from within `write`. */
+  onLost(): void;
+}
+
+/** A serial port, from its opening until it is lost or closed. */
+export interface Port {
+  listen(events: PortEvents): void;
+  /** The caller reuses `bytes`. */
+  write(bytes: Uint8Array): void;
+  close(): Promise<void>;
+}
+
+/** What is still unsent would otherwise reach a motor late, or hold up the close. */
+function discardAndClose(stream: SerialPort): Promise<void> {
+  return new Promise((done) => (stream.isOpen ? stream.flush(() => stream.close(() => done())) : done()));
+}
+
+/** For Windows, where a port has no descriptor. */
+export function streamPort(stream: SerialPort): Port {
+  return {
+    listen: ({ onData, onLost }) => stream.on("data", onData).on("error", onLost).on("close", onLost),
+    write(bytes) {
+      if (stream.writableLength > MAX_BACKLOG_BYTES) stream.destroy();
+      else stream.write(Buffer.from(bytes));
+    },
+    close: () => discardAndClose(stream),
+  };
+}
+
+/**
+ * Reads and writes the port's descriptor, which never blocks. The stream would send each call through a thread, and
+ * would read for ever from an adapter that is unplugged between two of them.
+ */
+export class DescriptorPort implements Port {
+  private events?: PortEvents;
+  private readonly received = Buffer.alloc(READ_BYTES);
+  private backlog = Buffer.alloc(0);
+  private retrying?: NodeJS.Timeout;
+
+  constructor(
+    private binding: UnixBinding | null,
+    private readonly closeBinding: () => Promise<void>,
+  ) {}
+
+  listen(events: PortEvents): void {
+    this.events = events;
+    this.awaitData();
+  }
+
+  write(bytes: Uint8Array): void {
+    if (!this.binding) return;
+    if (!this.backlog.length) this.send(bytes);
+    else if (this.backlog.length > MAX_BACKLOG_BYTES) this.fail();
+    else this.backlog = Buffer.concat([this.backlog, bytes]);
+  }
+
+  close(): Promise<void> {
+    this.binding = null;
+    clearTimeout(this.retrying);
+    return this.closeBinding();
+  }
+
+  private send(bytes: Uint8Array): void {
+    const sent = this.attempt((fd) => writeSync(fd, bytes)) ?? 0;
+    if (sent === bytes.length || !this.binding) return;
+    this.backlog = Buffer.from(bytes.subarray(sent));
+    // The poller waits for one thing at a time, and that is data.
+    this.retrying = setTimeout(() => {
+      const { backlog } = this;
+      this.backlog = Buffer.alloc(0);
+      this.send(backlog);
+    }, WRITE_RETRY_MS);
+  }
+
+  private awaitData(): void {
+    this.binding?.poller.once("readable", (error: Error | null) => {
+      const count = error ? 0 : this.attempt((fd) => readSync(fd, this.received));
+      // A port that is readable and has nothing to read has hung up.
+      if (count === 0) return this.fail();
+      // First, so that the line is still heard if the listener throws.
+      this.awaitData();
+      if (count) this.events?.onData(this.received.subarray(0, count));
+    });
+  }
+
+  /** The result of a system call, or undefined if it failed or has to wait. */
+  private attempt(call: (fd: number) => number): number | undefined {
+    try {
+      if (this.binding) return call(this.binding.fd!);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code !== "EAGAIN" && code !== "EINTR") this.fail();
+    }
+    return undefined;
+  }
+
+  private fail(): void {
+    this.binding = null;
+    queueMicrotask(() => this.events?.onLost());
+  }
+}
+
+export async function openPort(path: string, { baud, format }: Config["serial"]): Promise<Port> {
+  const { SerialPort } = await import("serialport");
+  const stream = new SerialPort({ path, baudRate: baud, ...format, autoOpen: false });
+  await new Promise<void>((done, fail) => stream.open((error) => (error ? fail(error) : done())));
+  const binding = stream.port!;
+  return "poller" in binding ? new DescriptorPort(binding, () => discardAndClose(stream)) : streamPort(stream);
+}
