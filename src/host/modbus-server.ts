@@ -6,6 +6,8 @@ import { now } from "./clock.js";
 
 /** Replies that the operating system, whose own buffer is bounded too, would not take. */
 const MAX_BACKLOG_BYTES = 16384;
+/** Node would read megabytes of one client's flood at a time, while stops and timers wait. */
+const MAX_TURN_BYTES = 4096;
 
 function serve(gateway: Gateway, framing: Framing, socket: Socket): void {
   let isDropped = false;
@@ -27,7 +29,14 @@ function serve(gateway: Gateway, framing: Framing, socket: Socket): void {
     if (!isDropped) gateway.disconnect(connection);
     peer.close();
   };
-  socket.on("data", (chunk) => isDropped || gateway.receive(connection, chunk, now()));
+  socket.on("data", (chunk) => {
+    if (isDropped) return;
+    if (chunk.length > MAX_TURN_BYTES) {
+      socket.pause().unshift(chunk.subarray(MAX_TURN_BYTES));
+      setImmediate(() => socket.resume());
+    }
+    gateway.receive(connection, chunk.subarray(0, MAX_TURN_BYTES), now());
+  });
   socket.on("end", leave).on("close", leave);
 }
 
