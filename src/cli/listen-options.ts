@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Config } from "../host/config/config.js";
+import { ExitCode, UserError } from "../host/user-error.js";
 
 export interface ListenOptions {
   readonly host?: string;
@@ -34,5 +35,9 @@ export function addListenOptions(command: Command): Command {
 /** The command line overrides the configuration. */
 export function withListenOptions(config: Config, options: ListenOptions): Config {
   const { host = config.listen.host, port: tcp = config.listen.tcp, http = config.listen.http } = options;
+  const ports = [tcp, http, config.listen.rtuOverTcp];
+  const shared = ports.find((port, i) => typeof port === "number" && ports.indexOf(port) < i);
+  // The system would only say that the port is taken, as if by another program.
+  if (shared) throw new UserError(`Port ${shared} has two uses. Choose another with --port or --http.`, ExitCode.Usage);
   return { ...config, listen: { ...config.listen, host, tcp, http: http === "off" ? null : http } };
 }
