@@ -1,0 +1,3 @@
+// The built package under Node. Run `npm run build` first.
+export { measureHeap } from "./node/heap.js";
+export { measureThroughput } from "./node/throughput.js";
