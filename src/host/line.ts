@@ -1,4 +1,5 @@
 export interface LineEvents {
+  /** The line reuses `chunk`. */
   onData(chunk: Uint8Array): void;
   onChange(isUp: boolean): void;
 }

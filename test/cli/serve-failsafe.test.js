@@ -29,11 +29,13 @@ function ticksOf({ pid }) {
 test("requests get 0A while the adapter is unplugged, and work again on the same connection", async (t) => {
   const { controller, serve, ask } = await startRig(t);
   for (const count of [1, 2]) {
+    const announced = (news) => until(news, () => serve.output.split(`The serial port is ${news}`).length > count);
     await controller.unplug();
+    await announced("gone");
     t.deepEqual(await ask(VOLTS), exceptionReply(VOLTS, PATH_UNAVAILABLE));
     t.deepEqual(await ask(MOVE), exceptionReply(MOVE, PATH_UNAVAILABLE));
     await controller.plug();
-    await until("the port's return", () => serve.output.match(/The serial port is back/g)?.length === count);
+    await announced("back");
     t.deepEqual(await ask(VOLTS), valueReply(1, QUERY.V + 2));
   }
   t.deepEqual(controller.heard, [VOLTS, VOLTS], "nothing that was refused is sent later");

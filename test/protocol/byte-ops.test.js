@@ -77,7 +77,8 @@ const NATIVE_SCRIPT = `
   ${outputText.replaceAll(/^export /gm, "")}
   ${perform}
   var toText = (bytes) => bytes.map((code) => String.fromCharCode(code)).join("");
-  var results = ${JSON.stringify(CASES)}.map((c) => perform(nativeByteOps, toText, c));
+  var native = new NativeByteOps();
+  var results = [${CASES.map((c) => JSON.stringify(c)).join(",\n")}].map((c) => perform(native, toText, c));
 `;
 
 function agreeWithPlain(t, results) {
