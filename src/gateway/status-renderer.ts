@@ -103,7 +103,11 @@ export class StatusRenderer {
     const limit = Math.min(this.slot + SLOTS_PER_PIECE, slots.length);
     let slot = this.slot;
     let member = "";
-    if (!slot) this.separator = "";
+    if (!slot) {
+      this.separator = "";
+      // Unit 0 is the broadcast address.
+      if (field === FIELD_UNITS) slot++;
+    }
     while (slot < limit && !slots[slot]) slot++;
     if (slot < limit) {
       member = this.separator + (field === FIELD_UNITS ? this.describeUnit(slot) : this.describeLease(slot));
