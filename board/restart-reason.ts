@@ -6,10 +6,14 @@ const HEALTHY_MS = 10 * 60 * 1000;
 // A reason is only written where there is none, and only a healthy run erases it.
 // So however fast the board crashes, the flash sees at most one write and one erasure in that time.
 
+function forgetRestartReason(): void {
+  require("Storage").erase(RESTART_FILE);
+}
+
 export function recallRestartReason(): string | undefined {
   const reason = require("Storage").read(RESTART_FILE);
   if (!reason) return undefined;
-  setTimeout(() => require("Storage").erase(RESTART_FILE), HEALTHY_MS);
+  setTimeout(forgetRestartReason, HEALTHY_MS);
   // What `read` gives points into the flash, so it is copied.
   return reason.split("").join("");
 }

@@ -1,4 +1,8 @@
+// Joins, and rejoins for ever. It goes by events and its own timer, since on 2v29 a failed `connect` never calls back.
 import type { BoardSettings } from "../src/gateway/firmware.js";
+import type { Gateway } from "../src/gateway/gateway.js";
+import { now } from "./clock.js";
+import { enter, report } from "./state.js";
 
 const FIRST_PAUSE_MS = 1000;
 /** Each Wi-Fi event leaks a few blocks, so attempts must thin out. A machine that drives back into range waits this. */
@@ -6,45 +10,57 @@ const LONGEST_PAUSE_MS = 30000;
 /** Time for a scan, the handshake and DHCP. An attempt can end in silence. */
 const ATTEMPT_MS = 15000;
 
-/** Gets the address on joining, or the reason on each loss or failure. */
-export type WifiListener = (ip?: string, failure?: string) => void;
+let gateway: Gateway;
+let ssid: string;
+let password: string;
+let hostname: string;
+let pauseMs = FIRST_PAUSE_MS;
+let retryTimer = 0;
 
-/** Joins, and rejoins for ever. It goes by events and its own timer: on 2v29 a failed `connect` never calls back. */
-export function stayJoined(wifi: EspruinoWifi, settings: BoardSettings, onChange: WifiListener): void {
-  const ssid = atob(settings.ssid!);
-  const password = atob(settings.password);
-  const hostname = settings.hostname;
-  let pauseMs = FIRST_PAUSE_MS;
-  let timer: number | undefined;
+function join(): void {
+  retryTimer = setTimeout(onDisconnected, ATTEMPT_MS, { msg: "TIMEOUT" });
+  // `connect` would keep an access point going.
+  require("Wifi").stopAP();
+  require("Wifi").connect(ssid, { password });
+}
 
-  const cancel = (): void => {
-    if (timer) clearTimeout(timer);
-    timer = undefined;
-  };
-  const fail = (reason: string): void => {
-    cancel();
-    timer = setTimeout(join, pauseMs);
-    pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
-    onChange(undefined, reason);
-  };
-  const join = (): void => {
-    timer = setTimeout(fail, ATTEMPT_MS, "TIMEOUT");
-    // `connect` would keep an access point going.
-    wifi.stopAP();
-    wifi.connect(ssid, { password });
-  };
+/** The interface is sure to be up now, and DHCP has yet to finish. */
+function onAssociated(): void {
+  require("Wifi").setHostname(hostname);
+  require("Wifi").setConfig({ powersave: "none" });
+}
 
-  wifi.on("associated", () => {
-    // The interface is sure to be up now, and DHCP has yet to finish.
-    wifi.setHostname(hostname);
-    wifi.setConfig({ powersave: "none" });
-  });
-  wifi.on("connected", (details) => {
-    cancel();
-    pauseMs = FIRST_PAUSE_MS;
-    onChange(details.ip);
-  });
-  wifi.on("disconnected", (details) => fail(details.msg));
+function onConnected(details: { ip: string }): void {
+  if (retryTimer) clearTimeout(retryTimer);
+  retryTimer = 0;
+  pauseMs = FIRST_PAUSE_MS;
+  enter("ready", (report.ip = details.ip));
+}
+
+function onDisconnected(details: { msg: string }): void {
+  // The clients' sockets are dead, and nothing else would say so.
+  if (report.ip) gateway.abandon(now());
+  delete report.ip;
+  if (retryTimer) clearTimeout(retryTimer);
+  retryTimer = setTimeout(join, pauseMs);
+  pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+  enter("joining", (report.wifiFailure = details.msg));
+}
+
+export function stayJoined(settings: BoardSettings, served: Gateway): void {
+  const wifi = require("Wifi");
+  gateway = served;
+  ssid = atob(settings.ssid!);
+  password = atob(settings.password);
+  hostname = settings.hostname;
+  wifi.on("associated", onAssociated);
+  wifi.on("connected", onConnected);
+  wifi.on("disconnected", onDisconnected);
+  enter("joining", "started");
   join();
   wifi.setHostname(hostname);
+}
+
+export function signalStrength(): number | null {
+  return (report.ip && require("Wifi").getStatus().rssi) || null;
 }

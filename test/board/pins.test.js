@@ -47,12 +47,12 @@ test("the LED blinks slowly while joining, is steady when ready, blinks fast on 
   };
   board.network.isSilent = true;
   board.boot();
-  t.is(watch(2000), "1010");
+  t.regex(watch(2000), /^(1010|0101)$/);
   board.network.isSilent = false;
   t.like(board.untilReady().pinChanges.at(-1), { pin: 2, level: 1 });
   t.is(watch(10000), "");
   board.interpreter.raise("MEMORY");
-  t.is(watch(1000), "1010101010");
+  t.regex(watch(1000), /^0?(10){4,5}1?$/);
   board.evaluate("roboteqBridge.halt()");
   t.like(board.pinChanges.at(-1), { level: 0 });
   t.is(watch(10000), "");

@@ -136,7 +136,7 @@ test("a halt in the middle of a crash lets the stops finish, and cancels the res
   drive(board);
   board.faults = () => ({ loseReply: true });
   crash(board);
-  board.advance(1570).evaluate(HALT);
+  board.advance(1000).evaluate(HALT);
   t.is(board.report().state, "halting");
   t.is(board.advance(MINUTE).report().state, "halted");
   t.deepEqual(stopsSent(board).slice(-3), ["1/EX 1", "1/EX 1", "1/EX 1"]);

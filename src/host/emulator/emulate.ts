@@ -63,5 +63,6 @@ async function supervise(
   };
   signal.addEventListener("abort", halt);
   await interpreter.ended;
+  signal.removeEventListener("abort", halt);
   return fault;
 }

@@ -1,20 +1,31 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { accessSync, constants, statSync } from "node:fs";
+import { accessSync, constants, renameSync, statSync, writeFileSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { stripVTControlCharacters } from "node:util";
 import { ExitCode, UserError } from "../user-error.js";
 
 /**
- * Stands between this process and the interpreter's console, and outlives this process however it ends.
- * When its input closes it types Ctrl-D, on which the interpreter exits even from a loop, and removes the folder.
+ * Holds the interpreter's console, and outlives this process however it ends. If its input closes without a line,
+ * it types Ctrl-D, on which the interpreter exits even from a loop, and removes the folder.
  */
-const RELAY = `trap "" PIPE; cat; printf '\\004'; sleep 1; rm -rf -- "$0"`;
+const GUARDIAN = `trap "" PIPE; read -r isDone && exit; printf '\\004'; sleep 1; rm -rf -- "$0"`;
+
+/**
+ * Runs the files 0.js, 1.js and so on as they appear. The console is no way in: the Linux build's input thread races
+ * its main thread, and garbles lines.
+ */
+const INBOX = `(function (next) {
+  setInterval(function () {
+    var fs = require("fs");
+    if (fs.readdirSync(".").indexOf(next + ".js") >= 0) global.eval(fs.readFileSync(next++ + ".js"));
+  }, 50);
+})(0)`;
 
 export interface Interpreter {
-  /** Types one statement on the console. */
-  run(statement: string): void;
+  /** Runs code in the interpreter, unless the firmware has halted, which ends every timer. */
+  run(code: string): void;
   end(): void;
   readonly ended: Promise<void>;
 }
@@ -39,28 +50,32 @@ export function findEspruino(): string {
   return resolve(path);
 }
 
-/** Boots the Storage in `folder`, which is removed afterwards. The interpreter ends when this process does. */
+/** Boots the Storage in `folder`. If this process is killed, the interpreter and the folder go too. */
 export function startInterpreter(binary: string, folder: string, onLine: (line: string) => void): Interpreter {
   // Each has a process group of its own, so that Ctrl-C reaches only this process, which stops the motors first.
-  const relay = spawn("/bin/sh", ["-c", RELAY, folder], { detached: true, stdio: ["pipe", "pipe", "ignore"] });
+  const guardian = spawn("/bin/sh", ["-c", GUARDIAN, folder], { detached: true, stdio: ["pipe", "pipe", "ignore"] });
   // With -e it ends by itself once it has no timer and no socket.
-  const child = spawn(binary, ["-e", "echo(0)"], {
+  const child = spawn(binary, ["-e", INBOX], {
     cwd: folder,
     detached: true,
-    stdio: [relay.stdout, "pipe", "pipe"],
+    stdio: [guardian.stdout, "pipe", "pipe"],
   });
-  relay.stdout.destroy();
-  relay.unref();
-  // A statement may be typed just as the interpreter ends, which `ended` reports.
-  relay.stdin.on("error", () => {});
+  guardian.stdout.destroy();
+  guardian.unref();
+  // It is only ever told to leave, so it is no matter if it already has.
+  guardian.stdin.on("error", () => {});
   for (const input of [child.stdout, child.stderr]) {
     createInterface({ input }).on("line", (line) => onLine(stripVTControlCharacters(line).replace(/^>+/, "")));
   }
+  let filesSent = 0;
   return {
-    run: (statement) => relay.stdin.write(`${statement}\n`),
+    run: (code) => {
+      writeFileSync(join(folder, "draft"), code);
+      renameSync(join(folder, "draft"), join(folder, `${filesSent++}.js`));
+    },
     end: () => child.kill("SIGKILL"),
     ended: once(child, "close")
-      .finally(() => relay.stdin.end())
+      .finally(() => guardian.stdin.end("\n"))
       .then(() => {}),
   };
 }

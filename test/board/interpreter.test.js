@@ -1,0 +1,111 @@
+// What the sandbox cannot show: that the firmware means the same in Espruino's own dialect.
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { HALT, REPORT } from "../../src/host/board/firmware-console.ts";
+import { EMPTY_STORAGE, planUpload } from "../../src/host/board/image.ts";
+import { findEspruino, startInterpreter } from "../../src/host/emulator/interpreter.ts";
+import { CHIP_STAND_INS, serialStandIn } from "../../src/host/emulator/stand-ins.ts";
+import { beforeLoader, writeStorage } from "../../src/host/emulator/storage.ts";
+import { testWith } from "../support/peers.js";
+import { freePort, tempDir, until } from "../support/processes.js";
+import { controllerOnPty, exchange } from "../support/real-board.js";
+import { boardConfig } from "../support/sandbox/board.js";
+import { BATTERY_VOLTS, GO, read, write } from "../support/sandbox/requests.js";
+
+const test = testWith("espruino", "socat");
+const MS_1 = ":011001C00002040000000127\r\n";
+const EX = ":011001800002040000000167\r\n";
+
+/** Gives a function that boots one and the same Storage. */
+async function install(t, sections, { standIns = "", change = (files) => files } = {}) {
+  const wire = await controllerOnPty(t);
+  const tcp = await freePort();
+  const patient = { bus: { timeoutMs: 1000, maxWaitMs: 5000 }, failsafe: { timeoutMs: 30000 } };
+  const config = boardConfig({ listen: { tcp, http: null }, ...patient, ...sections });
+  const folder = tempDir(t);
+  const files = change(planUpload(config, EMPTY_STORAGE).writes);
+  await writeStorage(findEspruino(), folder, [
+    beforeLoader(CHIP_STAND_INS + serialStandIn(wire.path) + standIns),
+    ...files,
+  ]);
+  const boot = () => {
+    let [output, asked] = ["", 0];
+    for (const name of readdirSync(folder)) if (name.endsWith(".js")) rmSync(join(folder, name));
+    const board = startInterpreter(findEspruino(), folder, (line) => (output += `${line}\n`));
+    t.teardown(async () => {
+      board.end();
+      await board.ended;
+    });
+    const printed = (pattern) =>
+      until(pattern, () => output.match(pattern)).catch((error) => t.fail(`${error}\n${output}`));
+    const evaluate = async (expression) => {
+      board.run(`print("value", ${++asked}, JSON.stringify(${expression}))`);
+      return JSON.parse((await printed(new RegExp(`value ${asked} (.*)`)))[1]);
+    };
+    return { ...board, printed, evaluate };
+  };
+  return { boot, wire, tcp };
+}
+
+test("a crash stops the leased motor, and the next boot knows why", async (t) => {
+  const { boot, wire, tcp } = await install(t, { status: { led: 2 } });
+  const board = boot();
+  await board.printed(/ready/);
+  await exchange(t, tcp, write(GO(1), 500));
+  t.like(await board.evaluate(REPORT), { state: "ready", leases: 1, counters: [1, 1] });
+  board.run(`setTimeout(() => { throw new Error("boom"); }, 0)`);
+  // On Linux, E.reboot ends the process.
+  await board.ended;
+  t.true(wire.heard.includes(MS_1), wire.heard);
+  const next = boot();
+  await next.printed(/ready/);
+  t.like(await next.evaluate(REPORT), { restartReason: "uncaught Error: boom", leases: 0 });
+});
+
+test("a core that throws is bypassed with EX", async (t) => {
+  const { boot, wire, tcp } = await install(t, {});
+  const board = boot();
+  await board.printed(/ready/);
+  await exchange(t, tcp, write(GO(1), 500));
+  board.run(`E.toString = () => { throw new Error("broken"); }; setTimeout(E.toString, 0)`);
+  await board.printed(/fault: uncaught Error: broken/);
+  await until("three of EX", () => wire.heard.endsWith(EX.repeat(3)));
+  t.false(wire.heard.includes(MS_1));
+});
+
+test("any SSID and password arrive byte for byte, and losing Wi-Fi stops the motor", async (t) => {
+  const wifi = { ssid: 'Büro "3" \\ 工场 🤖', password: '");quit();//\\x41${1}`é\u2028' };
+  const standIns = `require("Wifi").connect = (function (connect, ssid, options) {
+    global.attempts = (global.attempts || []).concat([[btoa(ssid), btoa(options.password)]]);
+    connect();
+  }).bind(undefined, require("Wifi").connect);`;
+  const { boot, wire, tcp } = await install(t, { wifi }, { standIns });
+  const board = boot();
+  await board.printed(/ready/);
+  await exchange(t, tcp, write(GO(1), 500));
+  board.run(`require("Wifi").emit("disconnected", { msg: "BEACON_TIMEOUT" })`);
+  await board.printed(/joining: BEACON_TIMEOUT[^]*ready/);
+  await until("the stop", () => wire.heard.includes(MS_1));
+  const credentials = [wifi.ssid, wifi.password].map((text) => Buffer.from(text).toString("base64"));
+  t.deepEqual(await board.evaluate("attempts"), [credentials, credentials]);
+});
+
+test("the console can ask the controller, and halt the bridge", async (t) => {
+  const board = (await install(t, {})).boot();
+  await board.printed(/ready/);
+  board.run(`roboteqBridge.ask(atob("${read(BATTERY_VOLTS).toString("base64")}"), (text) => print("got", btoa(text)))`);
+  const [, reply] = await board.printed(/got (\S+)/);
+  t.regex(Buffer.from(reply, "base64").toString("hex"), /^123400000007010404[0-9a-f]{8}$/);
+  t.is((await board.evaluate(`${HALT} || ${REPORT}`)).state, "halted");
+  // No timer and no socket is left.
+  await board.ended;
+});
+
+test("with damaged settings it says so, and closes the Telnet console", async (t) => {
+  const change = (files) =>
+    files.map((file) => (file.name.startsWith("settings") ? { ...file, content: Buffer.from("{}") } : file));
+  const standIns = `Modules.addCached("TelnetServer", "exports.setOptions = (options) => print('telnet', options.mode)");`;
+  const board = (await install(t, {}, { change, standIns })).boot();
+  await board.printed(/telnet off[^]*fault: the program or its settings are missing or damaged/);
+  t.like(await board.evaluate(REPORT), { state: "fault", hasWifi: true });
+});
