@@ -1,4 +1,6 @@
 // Whether a configuration fits a board's sockets and RAM.
+import { MAX_WAITING } from "../../gateway/connection.js";
+import { AT_WRITE_VALUE, MAX_PACKET_BYTES, VALUE_BYTES } from "../../protocol/modbus.js";
 import type { Config } from "../config/config.js";
 
 /** CONFIG_LWIP_MAX_SOCKETS in Espruino's ESP32 builds. Listeners count. */
@@ -19,20 +21,29 @@ export function checkSockets({ listen }: Config): string[] {
   ];
 }
 
-// Blocks of 14 bytes, fitted to the bundle's use under the Linux build. A test holds them to it.
-const FIXED_BLOCKS = 900;
-const STATUS_BLOCKS = 150;
-const CLIENT_BLOCKS = 60;
-const PASSTHROUGH_CLIENT_BLOCKS = 150;
-const TABLE_ENTRY_BLOCKS = 3;
-/** For what comes and goes: incoming data, replies that wait to be sent, Wi-Fi events. */
+// Fitted to the bundle under the Linux build, with buffers counted at an ESP32's block size. A test holds them to it.
+const BLOCK_BYTES = 14;
+const FIXED_BLOCKS = 2140;
+const STATUS_BLOCKS = 0;
+const PASSTHROUGH_BLOCKS = 230;
+const CLIENT_BLOCKS = 100;
+const TABLE_ENTRY_BLOCKS = 2.5;
+/** For what comes and goes: incoming data, replies that wait to be sent, Wi-Fi events, a browser's visit. */
 const WORKING_BLOCKS = 400;
 
 /** What the bridge holds with every client connected. */
 export function estimateBlocks({ listen, bus, table }: Config): number {
-  const perClient = CLIENT_BLOCKS + (bus.passthrough.length > 0 ? PASSTHROUGH_CLIENT_BLOCKS : 0);
-  const tableBlocks = (table.read.length + table.write.length) * TABLE_ENTRY_BLOCKS;
-  return FIXED_BLOCKS + (listen.http === null ? 0 : STATUS_BLOCKS) + listen.maxClients * perClient + tableBlocks;
+  const hasPassthrough = bus.passthrough.length > 0;
+  const requestBytes = hasPassthrough ? MAX_PACKET_BYTES : AT_WRITE_VALUE + VALUE_BYTES * table.write.length;
+  const replyBytes = Math.min(VALUE_BYTES * table.read.length, MAX_PACKET_BYTES);
+  const perClient = CLIENT_BLOCKS + (MAX_WAITING * requestBytes + replyBytes) / BLOCK_BYTES;
+  return Math.ceil(
+    FIXED_BLOCKS +
+      (listen.http === null ? 0 : STATUS_BLOCKS) +
+      (hasPassthrough ? PASSTHROUGH_BLOCKS : 0) +
+      listen.maxClients * perClient +
+      (table.read.length + table.write.length) * TABLE_ENTRY_BLOCKS,
+  );
 }
 
 export function checkRam(config: Config, totalBlocks: number): string[] {

@@ -1,8 +1,9 @@
 import { once } from "node:events";
 import net from "node:net";
 import test from "ava";
+import { estimateBlocks } from "../../../src/host/board/capacity.ts";
 import { freePort, until } from "../../support/processes.js";
-import { AWKWARD_TEXTS, PASSWORD, program, runFlash } from "./flashing.js";
+import { AWKWARD_TEXTS, configOf, PASSWORD, program, runFlash } from "./flashing.js";
 import { ScriptedBoard } from "./scripted-board.js";
 
 async function flashed(t, options) {
@@ -86,7 +87,7 @@ const REFUSALS = {
   "too little Storage": [{ storageBytes: 3000 }, {}, /needs \d+ bytes.*3000 are free/],
   "no network": [{}, { sections: { wifi: {} } }, /wifi\.ssid is not set/],
   "another kind of board": [{ board: "PICO_R1_3" }, {}, /PICO_R1_3.*needs an ESP32/],
-  "--config-only without a bridge": [{}, { configOnly: true }, /without --config-only/],
+  "--config-only without a bridge": [{ blocks: 4100 }, { configOnly: true }, /without --config-only/],
 };
 for (const [name, [options, job, message]] of Object.entries(REFUSALS)) {
   test(`refused with the board untouched: ${name}`, async (t) => {
@@ -99,8 +100,9 @@ for (const [name, [options, job, message]] of Object.entries(REFUSALS)) {
 }
 
 test("RAM that Bluetooth turns out not to free is refused before the upload", async (t) => {
-  const board = await ScriptedBoard.start(t, { blocks: 1000, blocksWithoutBluetooth: 1000 });
-  t.regex((await runFlash(board)).error.message, /the board has 1000/);
+  const blocks = estimateBlocks(configOf());
+  const board = await ScriptedBoard.start(t, { blocks, blocksWithoutBluetooth: blocks });
+  t.regex((await runFlash(board)).error.message, new RegExp(`the board has ${blocks}`));
   t.is(board.files.size, 0);
 });
 
