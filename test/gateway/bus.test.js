@@ -1,5 +1,5 @@
 import { acknowledgement, asciiFrame, EX, MG, PR, QUERY, read, VAR, valueReply, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 import { PRX, PX } from "../support/register-names.js";
 
 const variable = (index, unit = 1) => read(unit, QUERY.VAR + index);

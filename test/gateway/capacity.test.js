@@ -1,5 +1,5 @@
 import { CG, EX, MS, PR, QUERY, read, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const units = (count, first = 1) => Array.from({ length: count }, (_, i) => first + i);
 

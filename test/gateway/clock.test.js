@@ -1,7 +1,8 @@
 import test from "ava";
 import { CLOCK_PERIOD_MS } from "../support/bridges.js";
 import { CG, QUERY, read, write } from "../support/frames.js";
-import { forEach, Rig, rule } from "../support/gateway-rig.js";
+import { Rig } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const volts = (unit) => read(unit, QUERY.V + 2);
 

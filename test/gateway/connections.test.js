@@ -1,5 +1,5 @@
 import { CG, EX, PR, QUERY, read, rtuFrame, tcpFrame, VAR, valueReply, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const FRAMINGS = ["tcp", "rtu"];
 const VOLTS = read(1, QUERY.V + 2);

@@ -1,6 +1,7 @@
 import test from "ava";
 import { asciiFrame, CG, EX, PR, QUERY, read, rtuFrame, valueReply, write } from "../support/frames.js";
-import { forEach, Rig, rule } from "../support/gateway-rig.js";
+import { Rig } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const VOLTS = read(1, QUERY.V + 2);
 const FROM_2000 = [

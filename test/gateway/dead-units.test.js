@@ -1,5 +1,5 @@
 import { CG, EX, QUERY, read, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const SECTIONS = { bus: { retries: 0, passthrough: [5] }, table: { read: ["V:2"], write: ["CG:1"] } };
 const volts = (unit = 1) => read(unit, QUERY.V + 2);

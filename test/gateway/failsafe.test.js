@@ -1,5 +1,5 @@
 import { CG, EX, MS, P, PR, QUERY, read, S, VAR, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 import { command, ruleOnEveryPath } from "../support/motion-paths.js";
 import { PRX, PX } from "../support/register-names.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { asciiFrame, EX, MS, QUERY, read, rtuFrame, tcpFrame, valueReply, write } from "../support/frames.js";
-import { rule } from "../support/gateway-rig.js";
+import { rule } from "../support/rules.js";
 
 const SECTIONS = { bus: { passthrough: [5] }, table: { read: ["V:2", "2/A:1"], write: ["CG:1", "MS", "PR:2"] } };
 

@@ -1,6 +1,7 @@
 import test from "ava";
 import { CG, EX, PR, QUERY, read, write } from "../support/frames.js";
-import { forEach, Rig } from "../support/gateway-rig.js";
+import { Rig } from "../support/gateway-rig.js";
+import { forEach } from "../support/rules.js";
 
 const VOLTS = read(1, QUERY.V + 2);
 const SECTIONS = { bus: { passthrough: [5] }, table: { read: ["V:2"], write: ["CG:1"] } };

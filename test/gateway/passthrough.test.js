@@ -1,5 +1,5 @@
 import { CG, EX, fromHex, QUERY, read, valueReply, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const bus = { passthrough: [5] };
 const counting = (length) => Array.from({ length }, (_, i) => i);

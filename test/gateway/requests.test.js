@@ -9,7 +9,7 @@ import {
   valueReply,
   write,
 } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const FRAMINGS = ["tcp", "rtu"];
 const volts = (unit, count, code) => read(unit, QUERY.V + 2, count, code);

@@ -1,5 +1,5 @@
 import { acknowledgement, EX, long, QUERY, read, valueReply, write } from "../support/frames.js";
-import { forEach, rule } from "../support/gateway-rig.js";
+import { forEach, rule } from "../support/rules.js";
 
 const table = { read: ["V:2", "2/A:1", "VAR:1", "FF"], write: ["CG:1", "2/CG:2", "VAR:1", "MS", "2/EX"] };
 const FRAMINGS = ["tcp", "rtu"];

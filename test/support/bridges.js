@@ -23,11 +23,12 @@ export const settingsOf = (sections, target = "board") => toSettings(boardConfig
 
 /**
  * `onTransmit` takes each frame's text, and `clock` is where the gateway's clock starts. Unlike the bundle, this one
- * also takes `settings` in place of the configuration's and a value to start each counter at, and has `setLineUp`.
+ * has `setLineUp`, and also takes `settings` in place of the configuration's, a start for the counters and a `clockMask`.
  */
-export function startCore(sections, { onTransmit, clock = 0, settings = settingsOf(sections), countersAt = 0 }) {
+export function startCore(sections, options) {
+  const { onTransmit, clock = 0, settings = settingsOf(sections), countersAt = 0, clockMask = CLOCK_MASK } = options;
   const timeline = new Timeline();
-  const now = () => (clock + timeline.now) & CLOCK_MASK;
+  const now = () => (clock + timeline.now) & clockMask;
   let timer;
   const platform = {
     bytes: plainByteOps,

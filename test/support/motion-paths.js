@@ -1,6 +1,6 @@
 // Every way in which a command can reach unit 1, in every alignment.
 import { long, write } from "./frames.js";
-import { forEach, rule } from "./gateway-rig.js";
+import { forEach, rule } from "./rules.js";
 import { describeRequest } from "./register-names.js";
 
 const TABLE = ["CG:1", "CG:2", "S:1", "P:1", "PR:1", "PX:1", "PRX:1", "VAR:1", "EX", "MS", "MG"];

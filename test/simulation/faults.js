@@ -1,0 +1,16 @@
+const NOISES = ["V=135:246:4730\r", ":0104", "\0\n", ":070404000000FFF2\r\n", ":07100001000200E6\r\n", "::\r\n"];
+
+/** Each gives a `Fault` of the simulator's. No reply is later than `timeoutMs + guardMs`. */
+export const FAULTS = {
+  lostRequest: () => ({ loseRequest: true }),
+  lostReply: () => ({ loseReply: true }),
+  corruption: () => ({ corrupt: true }),
+  slowReply: (random, wireMs, { timeoutMs }) => ({ delayMs: wireMs + random.below(timeoutMs) }),
+  lateReply: (random, wireMs, { timeoutMs, guardMs }) => ({
+    delayMs: wireMs + timeoutMs + random.pick([0, guardMs, random.below(guardMs), random.below(guardMs)]),
+  }),
+  noise: (random) => ({ noise: random.pick(NOISES) }),
+  echo: () => ({ echo: true }),
+  duplicate: (random) => ({ duplicateAfterMs: random.pick([0, random.between(1, 30)]) }),
+  reboot: () => ({ reboot: true }),
+};
