@@ -1,6 +1,6 @@
 // What Espruino runs correctly. The lists name what is allowed, so that anything new has to be tried first.
 import { fullAncestor } from "acorn-walk";
-import { isFunction, openScript } from "./source.js";
+import { holds, isFunction, openScript } from "./source.js";
 
 const words = (text) => new Set(text.trim().split(/\s+/));
 
@@ -15,7 +15,7 @@ const SYNTAX = words(`
 `);
 
 const GLOBALS = words(`
-  undefined NaN Infinity arguments parseInt isNaN Math JSON Object Array String Error ArrayBuffer Uint8Array Int8Array
+  undefined NaN Infinity arguments parseInt isNaN Math JSON Object Array String Error ArrayBuffer DataView Uint8Array Int8Array
   Uint16Array Uint24Array Int32Array E getTime setTimeout setInterval clearTimeout clearInterval require global process
   eval print atob btoa Serial2 peek32 digitalWrite pinMode
 `);
@@ -23,7 +23,7 @@ const GLOBALS = words(`
 /** `slice` is missing on purpose: on a typed array it gives an Array. */
 const MEMBERS = words(`
   length buffer byteOffset prototype constructor call apply bind message toString set fill subarray indexOf push pop
-  shift concat join forEach map filter every some split substr substring charCodeAt fromCharCode trim toUpperCase
+  shift splice concat join forEach map filter every some split substr substring charCodeAt fromCharCode trim toUpperCase
   toLowerCase min max floor ceil round abs parse stringify keys assign test
 `);
 
@@ -43,8 +43,13 @@ function problemWith(node, ancestors, knownNames) {
   return null;
 }
 
-const runsCode = ({ type, directive, declarations }) =>
-  declarations ? declarations.some(({ init }) => init) : !directive && type !== "FunctionDeclaration";
+function runsCode(statement) {
+  if (statement.declarations) return statement.declarations.some(({ init }) => init);
+  return (
+    statement.type !== "FunctionDeclaration" &&
+    holds(statement, ({ type, name }) => type === "Identifier" && !GLOBALS.has(name))
+  );
+}
 
 /** Nothing is hoisted, so a name must be declared before any code that can use it runs. */
 function usedTooEarly(variable) {
@@ -56,7 +61,7 @@ function usedTooEarly(variable) {
   if (node.type !== "FunctionDeclaration") return false;
   // Another function could be called, and use this one, by any statement that comes before it.
   const { body } = isFunction(variable.scope.block) ? variable.scope.block.body : variable.scope.block;
-  return body.some((earlier) => earlier.start < node.start && runsCode(earlier));
+  return (body ?? []).some((earlier) => earlier.start < node.start && runsCode(earlier));
 }
 
 /** Lists what Espruino lacks or gets wrong in a script. `knownNames` are the property names that are no built-ins. */

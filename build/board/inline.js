@@ -1,7 +1,8 @@
 // Rewrites that spare the interpreter a lookup or a call. Each takes a script's text and returns it changed.
 import { runInNewContext } from "node:vm";
 import { full } from "acorn-walk";
-import { openScript, taggedFunctions } from "./source.js";
+import { toExpression } from "./expression.js";
+import { holds, isShadowed, openScript, taggedFunctions } from "./source.js";
 
 /** Puts each numeric constant's value in place of its name, since a global name is found by walking a list. */
 export function inlineConstants(code) {
@@ -29,18 +30,13 @@ export function inlineConstants(code) {
   return script.editor.toString();
 }
 
-function hasEffects(expression) {
-  let found = false;
-  full(expression, ({ type }) => (found ||= /^(Call|New|Assignment|Update)Expression$/.test(type)));
-  return found;
-}
+const hasEffects = (node) => holds(node, ({ type }) => /^(Call|New|Assignment|Update)Expression$/.test(type));
 
 const isAtom = ({ type, argument }) => /^(Literal|Identifier)$/.test(type === "UnaryExpression" ? argument.type : type);
 
 /** The text that does what `call` does, or null if the arguments would not be evaluated as they are now. */
-function expand(script, definition, call, isShadowed) {
-  const parts = definition.body.body.map((statement) => script.textOf(statement.argument ?? statement.expression));
-  const body = openScript(`(${parts.join(", ")})`);
+function expand(script, definition, call, scope) {
+  const body = openScript(toExpression(definition.body.body, script.textOf));
   const names = body.scopes.globalScope.through.map(({ identifier }) => identifier);
   const usesOf = (position) => names.filter(({ name }) => name === definition.params[position]?.name).length;
   if (
@@ -54,15 +50,25 @@ function expand(script, definition, call, isShadowed) {
   for (const { name, start, end } of names) {
     const position = definition.params.findIndex((parameter) => parameter.name === name);
     if (position >= 0) body.editor.overwrite(start, end, `(${script.textOf(call.arguments[position])})`);
-    else if (isShadowed(name)) return null;
+    else if (isShadowed(name, scope)) return null;
   }
   return body.editor.toString();
 }
 
-/** Replaces the calls of `@inline` functions. These hold expressions only, and do not assign to their parameters. */
+/** Cold code is measured in bytes, so it keeps its calls of anything larger than this. */
+const MAX_COLD_NODES = 18;
+
+function countNodes(root) {
+  let count = 0;
+  full(root, () => count++);
+  return count;
+}
+
+/** Replaces the calls of `@inline` functions. These have no loop and no variable, and do not assign to their parameters. */
 export function inlineCalls(code) {
   const script = openScript(code);
   const definitions = taggedFunctions(script, "@inline");
+  const hot = [...taggedFunctions(script, "@hot"), ...definitions];
   const uses = new Map();
   for (const definition of definitions) {
     for (const { identifier, from } of script.topLevel.set.get(definition.id.name).references) {
@@ -75,9 +81,8 @@ export function inlineCalls(code) {
     if (node.type !== "CallExpression" || !uses.has(node.callee)) return;
     if (replaced.some((inner) => inner.start >= node.start && inner.end <= node.end)) return;
     const { definition, from } = uses.get(node.callee);
-    const isShadowed = (name, scope = from) =>
-      scope !== script.topLevel && (scope.set.has(name) || isShadowed(name, scope.upper));
-    const expansion = expand(script, definition, node, isShadowed);
+    if (!hot.includes(from.variableScope.block) && countNodes(definition.body) > MAX_COLD_NODES) return;
+    const expansion = expand(script, definition, node, from);
     if (!expansion) return;
     script.editor.overwrite(node.start, node.end, expansion);
     replaced.push(node);

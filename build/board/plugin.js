@@ -4,9 +4,11 @@ import { classTransformer } from "./class-plan.js";
 import { findDialectProblems } from "./dialect.js";
 import { dissolveClasses } from "./dissolve-classes.js";
 import { inlineCalls, inlineConstants } from "./inline.js";
+import { mergeFunctions } from "./merge.js";
 import { classifyPropertyNames } from "./property-names.js";
-import { findHotFunctions, pinInRam, SHELF_NAMES, shelveColdFunctions } from "./residence.js";
-import { encloseInEval, widenDeclarations } from "./scopes.js";
+import { declareHotNamesFirst, findHotFunctions, pinInRam } from "./hot.js";
+import { SHELF_NAMES, shelveColdFunctions } from "./shelf.js";
+import { encloseInEval, hoistBareDeclarations, widenDeclarations } from "./scopes.js";
 
 /** Short global names that Espruino has taken: E, and pins such as D4. */
 const TAKEN_NAMES = ["E", ...[..."ABCDEFGHV"].flatMap((port) => [..."0123456789"].map((digit) => port + digit))];
@@ -24,13 +26,15 @@ async function compress(code, retained) {
     directives: false,
     keep_fargs: false,
   };
-  return (await minify(code, { ecma: 2015, compress: options, mangle: false, format: FORMAT })).code;
+  return hoistBareDeclarations(
+    (await minify(code, { ecma: 2015, compress: options, mangle: false, format: FORMAT })).code,
+  );
 }
 
 async function shortenNames(code, { own, fixed }) {
   const nameCache = {};
   const properties = { builtins: true, regex: new RegExp(`^(${own.join("|")})$`), reserved: fixed };
-  const mangle = { toplevel: true, reserved: [...TAKEN_NAMES, ...Object.values(SHELF_NAMES)], properties };
+  const mangle = { toplevel: true, reserved: [...TAKEN_NAMES, ...SHELF_NAMES], properties };
   const result = await minify(code, { compress: false, mangle, nameCache, format: FORMAT });
   return { code: result.code, knownNames: new Set([...fixed, ...Object.values(nameCache.props.props)]) };
 }
@@ -45,10 +49,10 @@ export function forEspruino({ isLoader = false } = {}) {
 
   async function renderChunk(source, { fileName }) {
     const inlined = inlineCalls(inlineConstants(dissolveClasses(source, plan)));
-    const { code: marked, hotNames, valueNames } = findHotFunctions(widenDeclarations(inlined));
+    const { code: marked, hotNames, valueNames } = findHotFunctions(mergeFunctions(widenDeclarations(inlined)));
     const compressed = pinInRam(await compress(isLoader ? encloseInEval(marked) : marked, valueNames), hotNames);
     const { code: short, knownNames } = await shortenNames(compressed, names);
-    const code = isLoader ? short : shelveColdFunctions(short);
+    const code = isLoader ? short : declareHotNamesFirst(shelveColdFunctions(short));
     const problems = findDialectProblems(code, knownNames);
     if (problems.length) this.error(`${fileName} is not fit for Espruino:\n  ${problems.join("\n  ")}`);
     return { code, map: null };

@@ -1,6 +1,6 @@
 // Rewrites of where a script's names live. Each takes a script's text and returns it changed.
 import { full } from "acorn-walk";
-import { openScript } from "./source.js";
+import { isFunction, openScript } from "./source.js";
 
 /** Whether a `let` or `const` of a block would mean the same as a `var` of its function. */
 function canWiden(variable) {
@@ -21,6 +21,22 @@ export function widenDeclarations(code) {
     const variables = script.scopes.getDeclaredVariables(node);
     if (variables.every((variable) => variable.scope === variable.scope.variableScope || canWiden(variable))) {
       script.editor.overwrite(node.start, node.start + node.kind.length, "var");
+    }
+  });
+  return script.editor.toString();
+}
+
+/** When the minifier inlines a function, it declares its variables last, counting on hoisting that Espruino lacks. */
+export function hoistBareDeclarations(code) {
+  const script = openScript(code);
+  full(script.ast, (node) => {
+    const statements = isFunction(node) ? (node.body.body ?? []) : [];
+    const first = statements.find(({ directive }) => !directive);
+    for (const statement of statements) {
+      const isBare = statement.kind === "var" && statement.declarations.every(({ init }) => !init);
+      if (!isBare || statement === first) continue;
+      script.editor.appendLeft(first.start, `${script.textOf(statement)};`);
+      script.editor.overwrite(statement.start, statement.end, ";", { contentOnly: true });
     }
   });
   return script.editor.toString();

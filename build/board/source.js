@@ -5,6 +5,8 @@ import MagicString from "magic-string";
 
 export const isFunction = (node) => /Function/.test(node.type);
 
+export const topLevelFunctions = ({ ast }) => ast.body.filter(({ type }) => type === "FunctionDeclaration");
+
 /** A script, parsed, with its scopes and an editor for its text. */
 export function openScript(code) {
   const comments = [];
@@ -28,3 +30,14 @@ export function taggedFunctions({ ast, comments }, tag) {
   const tagged = comments.filter(({ value }) => value.includes(tag));
   return tagged.map((comment) => functions.find((node) => node.start >= comment.end));
 }
+
+/** Whether `test` is true of any node under `root`. */
+export function holds(root, test) {
+  let found = false;
+  full(root, (node) => (found ||= test(node)));
+  return found;
+}
+
+/** Whether `name`, written in `scope`, would mean something other than the top-level or global name. */
+export const isShadowed = (name, scope) =>
+  scope.type !== "module" && (scope.set.has(name) || isShadowed(name, scope.upper));

@@ -155,7 +155,7 @@ export class Admission {
     let outcome = oldest[AT_VERDICT] || (kind === PLACEHOLDER ? OK : SERVER_DEVICE_BUSY);
     if (mayHaveActed) outcome = GATEWAY_TARGET_FAILED;
     if (kind === (PLACEHOLDER | AWAITS_STOPS)) outcome = ACKNOWLEDGE;
-    this.stops.queue.forget(connection, oldest);
+    this.stops.queue.forget(connection, true);
     this.runner.finish(connection, oldest, outcome);
     if (!isOnBus) return;
     this.scheduler.withdraw(connection);

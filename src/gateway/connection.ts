@@ -37,12 +37,15 @@ export class Connection {
   readonly values: Uint8Array;
 
   constructor(
+    /** 1 + its place among the gateway's connections. */
+    readonly id: number,
     private readonly counters: Counters,
     bytes: ByteOps,
+    frameBytes: number,
     requestBytes: number,
     valuesBytes: number,
   ) {
-    this.framer = new StreamFramer(bytes, TCP);
+    this.framer = new StreamFramer(bytes, TCP, frameBytes);
     this.queue = new Ring(MAX_WAITING, requestBytes);
     this.values = new Uint8Array(valuesBytes);
   }

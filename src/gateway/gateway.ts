@@ -1,6 +1,6 @@
 import type { Chunk } from "../protocol/byte-ops.js";
 import { FRAME, type Framing } from "../protocol/framer.js";
-import { AT_FUNCTION, MAX_PACKET_BYTES } from "../protocol/modbus.js";
+import { AT_FUNCTION, CRC_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { Admission } from "./admission.js";
 import { Bus } from "./bus.js";
 import { CLOCK_MASK, elapsed } from "./clock.js";
@@ -42,11 +42,12 @@ export class Gateway {
   readonly leases: Leases;
   /** @internal */
   readonly scheduler: Scheduler;
+  /** @internal */
+  readonly table: Table;
   private readonly bus: Bus;
   private readonly admission: Admission;
   private readonly timer: Timer;
   private readonly guards: Guards;
-  private readonly table: Table;
   private readonly stopQueue: StopQueue;
   private readonly pool: Pool;
 
@@ -65,9 +66,9 @@ export class Gateway {
     const table = (this.table = new Table(settings, counters));
     const commands = new Commands(settings);
     const overtaking = new Overtaking(connections, commands, table, counters);
-    const stopQueue = (this.stopQueue = new StopQueue(bytes, settings.stopCapacity));
+    const stopQueue = (this.stopQueue = new StopQueue(bytes, connections, settings.stopCapacity));
     const stops = new Stops(stopQueue, overtaking, bus, guards, counters, settings.retries);
-    const leases = (this.leases = new Leases(settings, stops, timer, counters));
+    const leases = (this.leases = new Leases(settings, connections, stops, timer, counters));
     const runner = new Runner(bus, guards, units, leases, table, commands, timer, counters, settings);
     const scheduler = (this.scheduler = new Scheduler(bus, runner, units, stops, leases, guards));
     const rules = new Rules(settings, table);
@@ -87,8 +88,8 @@ export class Gateway {
     );
     this.pool = new Pool(connections, settings, scheduler, stopQueue, leases, timer, counters);
     const requestBytes = settings.passthrough.length ? MAX_PACKET_BYTES : table.requestBytes;
-    while (connections.length < settings.maxClients)
-      connections.push(new Connection(counters, bytes, requestBytes, table.replyBytes));
+    const frameBytes = settings.takesRtu ? MAX_PACKET_BYTES : requestBytes + CRC_BYTES;
+    while (connections.length < settings.maxClients) this.addConnection(frameBytes, requestBytes);
     timer.restart();
   }
 
@@ -157,22 +158,15 @@ export class Gateway {
   /** @internal The units that may still be moving, one for each lease or waiting stop. Unit 0 stands for all. */
   leasedUnits(): number[] {
     const units: number[] = [];
-    const stops = this.stopQueue.ring;
     this.leases.keys.forEach((key) => key && units.push(leasedUnit(key)));
-    for (let nth = 0; nth < stops.size; nth++) units.push(stops.records[stops.indexAt(nth)][AT_STOP_UNIT]);
+    for (let nth = 0; nth < this.stopQueue.ring.size; nth++) units.push(this.stopQueue.at(nth)[AT_STOP_UNIT]);
     return units;
   }
 
   /** @internal Adds a connection of the bridge's own, for reads. It is no client, and is never closed. */
   openInternal(peer: Peer): Connection {
-    const connection = new Connection(
-      this.counters,
-      this.platform.bytes,
-      this.table.requestBytes,
-      this.table.replyBytes,
-    );
+    const connection = this.addConnection(this.table.requestBytes, this.table.requestBytes);
     connection.peer = peer;
-    this.connections.push(connection);
     return connection;
   }
 
@@ -180,6 +174,20 @@ export class Gateway {
   admit(connection: Connection, now: number): void {
     this.timer.now = now;
     this.admission.admit(connection);
+  }
+
+  private addConnection(frameBytes: number, requestBytes: number): Connection {
+    const id = this.connections.length + 1;
+    const connection = new Connection(
+      id,
+      this.counters,
+      this.platform.bytes,
+      frameBytes,
+      requestBytes,
+      this.table.replyBytes,
+    );
+    this.connections.push(connection);
+    return connection;
   }
 
   private doChores(): void {

@@ -36,8 +36,8 @@ export class Leases {
   count = 0;
   /** 0 for a free entry. */
   readonly keys: Uint16Array;
-  /** Null once the connection has closed or the lease has run out. */
-  readonly owners: (Connection | null)[] = [];
+  /** Connections' ids: 0 once the connection has closed or the lease has run out. */
+  private readonly owners: Uint8Array;
   readonly phases: Uint8Array;
   /** For leases without an owner. One with an owner runs from that connection's last request. */
   private readonly deadlines: Int32Array;
@@ -47,6 +47,7 @@ export class Leases {
 
   constructor(
     private readonly settings: Settings,
+    private readonly connections: readonly Connection[],
     private readonly stops: Stops,
     private readonly timer: Timer,
     private readonly counters: Counters,
@@ -56,7 +57,7 @@ export class Leases {
     this.phases = new Uint8Array(capacity);
     this.deadlines = new Int32Array(capacity);
     this.stopsSent = new Uint8Array(capacity);
-    for (let i = 0; i < capacity; i++) this.owners.push(null);
+    this.owners = new Uint8Array(capacity);
   }
 
   /** Call before motion is sent. Returns false if one more motor cannot be watched. @hot */
@@ -64,24 +65,24 @@ export class Leases {
     const key = IN_USE | (unit << 5) | channel;
     const index = this.keys.indexOf(key);
     // A driver that goes on driving changes nothing.
-    return (unit > 0 && index >= 0 && this.owners[index] === owner) || this.takeOver(index, key, owner);
+    return (unit > 0 && index >= 0 && this.owners[index] === owner.id) || this.takeOver(index, key, owner);
   }
 
   isHeldBy(connection: Connection): boolean {
-    return this.owners.indexOf(connection) >= 0;
+    return this.owners.indexOf(connection.id) >= 0;
   }
 
   /** The leases of a connection that has closed run on to their deadline. */
   orphan(connection: Connection): void {
-    for (let i; (i = this.owners.indexOf(connection)) >= 0;) {
+    for (let i; (i = this.owners.indexOf(connection.id)) >= 0;) {
       this.deadlines[i] = connection.activeAt + this.settings.failsafeMs;
-      this.owners[i] = null;
+      this.owners[i] = 0;
     }
   }
 
   expireAll(): void {
     for (let i = 0; i < this.used; i++) {
-      this.owners[i] = null;
+      this.owners[i] = 0;
       this.deadlines[i] = this.timer.now;
     }
   }
@@ -90,9 +91,9 @@ export class Leases {
   enforce(): void {
     for (let i = 0; this.count && i < this.used; i++) {
       if (!this.keys[i] || this.phases[i] === STOPPING) continue;
-      const owner = this.owners[i];
+      const owner = this.owners[i] && this.connections[this.owners[i] - 1];
       if (!this.timer.hasReached(owner ? owner.activeAt + this.settings.failsafeMs : this.deadlines[i])) continue;
-      this.owners[i] = null;
+      this.owners[i] = 0;
       this.deadlines[i] = this.timer.now;
       if (!this.stops.addOwn(leasedUnit(this.keys[i]), this.scopeAt(i), 0)) continue;
       if (this.phases[i] === HELD) this.counters[FAILSAFE_STOPS]++;
@@ -125,7 +126,7 @@ export class Leases {
       // Broadcast motion is new motion for that channel of every unit.
       const isReached = isBroadcast && this.keys[i] && leasedChannel(this.keys[i]) === leasedChannel(key);
       if (i === index || (isReached && this.phases[i] === HELD)) {
-        this.owners[i] = owner;
+        this.owners[i] = owner.id;
         this.phases[i] = HELD;
         this.stopsSent[i] = 0;
       }
@@ -154,7 +155,7 @@ export class Leases {
 
   private free(index: number): void {
     this.keys[index] = 0;
-    this.owners[index] = null;
+    this.owners[index] = 0;
     this.count--;
   }
 }

@@ -39,7 +39,7 @@ export class Pool {
     connection.peer = null;
     connection.queue.size = connection.timeouts = connection.entriesDone = 0;
     this.scheduler.withdraw(connection);
-    this.stopQueue.forget(connection, null);
+    this.stopQueue.forget(connection, false);
     this.leases.orphan(connection);
   }
 

@@ -105,9 +105,11 @@ export class Scheduler {
   /** @hot */
   private serveInTurn(): boolean {
     let progress;
+    let ahead = null;
     for (let connection = this.turns.first; connection; connection = connection.behind) {
       progress = this.serve(connection);
-      if (progress !== BLOCKED) this.turns.leave(connection);
+      if (progress === BLOCKED) ahead = connection;
+      else this.turns.take(connection, ahead);
       if (progress === PENDING) return true;
     }
     return false;
@@ -133,7 +135,7 @@ export class Scheduler {
 
   /** Returns whether the stop is over. */
   private concludeStop(outcome: number): boolean {
-    const stop = this.stops.queue.oldest();
+    const stop = this.stops.queue.at(0);
     const scope = stop[AT_SCOPE];
     // What a controller makes of a stop at another index than 0 is unknown, so such a one ends no lease.
     const isDone = outcome === OK && !channelOf(getWord(stop, AT_STOP_ADDRESS));

@@ -32,10 +32,13 @@ export interface Settings {
   readonly alignment: Alignment;
   readonly failsafeAction: "stop" | "estop" | "off";
   readonly failsafeMs: number;
+  /** Whether any client may speak RTU over TCP, whose every frame must be held whole to check its CRC. */
+  readonly takesRtu: boolean;
   /** How many stops can wait for the bus and still be answered one by one. */
   readonly stopCapacity: number;
   /** How many channels the fail-safe can watch at once. */
   readonly leaseCapacity: number;
+  // The core copies the lists below when it is constructed, and does not read them again.
   /** The traits of each command, by its address divided by 32. */
   readonly commandTraits: readonly number[];
   /** The addresses, divided by 32, of the queries that can be sent twice. */

@@ -94,7 +94,7 @@ export class StatusRenderer {
   private valueAt(entry: number, scale: number, decimals: number): string | null {
     const sampler = this.sampler;
     if (sampler.outcomes[entry] !== OK) return null;
-    const isSigned = this.settings.tableWidths[entry] < 0;
+    const isSigned = this.gateway.table.widths[entry] < 0;
     return ((isSigned ? sampler.samples[entry] : sampler.samples[entry] >>> 0) * scale).toFixed(decimals);
   }
 

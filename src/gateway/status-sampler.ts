@@ -69,7 +69,7 @@ export class StatusSampler {
 
   /** Left until someone looks, since most boards are never looked at and RAM is short. */
   private allocate(): void {
-    this.samples = new Int32Array(this.settings.tableReads.length);
+    this.samples = new Int32Array(this.gateway.table.widths.length);
     this.outcomes = new Int16Array(this.samples.length);
     this.connection = this.gateway.openInternal({ send: (packet) => this.record(packet), close: () => {} });
   }

@@ -12,54 +12,55 @@ export const AT_RETRIES_LEFT = 19;
 /** Set once it has had an acknowledgement that may have been another stop's. */
 export const AT_DOUBTED = 20;
 export const AT_STOP_UNIT = 21;
-const RECORD_BYTES = 22;
+/** The id of the connection that waits to hear of it, or 0. */
+const AT_WAITER = 22;
+/** 1 + the request's place in that connection's queue. At 0 it has none, and the reply goes out straight from here. */
+const AT_SLOT = 23;
+const RECORD_BYTES = 24;
 
 /** The stops that wait for the bus, and who waits to hear of each. The stops of one request share a ticket. @singleton */
 export class StopQueue {
   readonly ring: Ring;
-  private readonly waiters: (Connection | null)[] = [];
-  /** The request's place in its connection's queue. Without one, the reply goes out straight from here. */
-  private readonly slots: (Uint8Array | null)[] = [];
 
   constructor(
     private readonly bytes: ByteOps,
+    private readonly connections: readonly Connection[],
     capacity: number,
   ) {
     this.ring = new Ring(capacity, RECORD_BYTES);
-    while (capacity--) this.waiters[capacity] = this.slots[capacity] = null;
   }
 
   room(): number {
     return this.ring.capacity - this.ring.size;
   }
 
-  oldest(): Uint8Array {
-    return this.ring.records[this.ring.head];
+  /** The nth oldest stop. */
+  at(nth: number): Uint8Array {
+    return this.ring.records[this.ring.indexAt(nth)];
   }
 
   holds(unit: number, scope: number): boolean {
     for (let nth = 0; nth < this.ring.size; nth++) {
-      const record = this.ring.records[this.ring.indexAt(nth)];
-      if (record[AT_STOP_UNIT] === unit && record[AT_SCOPE] === scope) return true;
+      const stop = this.at(nth);
+      if (stop[AT_STOP_UNIT] === unit && stop[AT_SCOPE] === scope) return true;
     }
     return false;
   }
 
-  /** Appends a record that starts like `source`. There must be room. */
-  push(source: Uint8Array | null, ticket: number, waiter: Connection | null, slot: Uint8Array | null): Uint8Array {
-    const index = this.ring.indexAt(this.ring.size);
-    const record = this.ring.enqueue(ticket);
-    if (source) this.bytes.copy(record, source);
-    this.waiters[index] = waiter;
-    this.slots[index] = slot;
-    return record;
+  /** Appends a record for the request in the waiter's framer, or for nobody. There must be room. */
+  push(ticket: number, waiter: Connection | null, slot: Uint8Array | null): Uint8Array {
+    const stop = this.ring.enqueue(ticket);
+    if (waiter) this.bytes.copy(stop, waiter.framer.packet);
+    stop[AT_WAITER] = waiter ? waiter.id : 0;
+    stop[AT_SLOT] = slot ? 1 + waiter!.queue.records.indexOf(slot) : 0;
+    return stop;
   }
 
   /** Sends the oldest stop to the back, so that its retry holds up no other. */
   rotate(): void {
     const index = this.ring.head;
     this.ring.dequeue();
-    this.push(this.ring.records[index], this.ring.tags[index], this.waiters[index], this.slots[index]);
+    this.bytes.copy(this.ring.enqueue(this.ring.tags[index]), this.ring.records[index]);
   }
 
   finishOldest(outcome: number): void {
@@ -72,31 +73,32 @@ export class StopQueue {
     for (let nth = 0; nth < this.ring.size; nth++) this.report(nth, outcome);
   }
 
-  /** Nobody waits any longer for the stops of one of a connection's requests or, without a slot, for any of its. */
-  forget(connection: Connection, slot: Uint8Array | null): void {
+  /** Nobody waits any longer for the stops of a connection's oldest request, or for any of its stops. */
+  forget(connection: Connection, onlyOldest: boolean): void {
     for (let nth = 0; nth < this.ring.size; nth++) {
-      const index = this.ring.indexAt(nth);
-      if (this.waiters[index] === connection && (!slot || this.slots[index] === slot)) this.waiters[index] = null;
+      const stop = this.at(nth);
+      if (stop[AT_WAITER] === connection.id && (!onlyOldest || stop[AT_SLOT] === 1 + connection.queue.head))
+        stop[AT_WAITER] = 0;
     }
   }
 
   /** A request is answered with its last stop, and with the first failure among them. */
   private report(nth: number, outcome: number): void {
     const ring = this.ring;
-    const index = ring.indexAt(nth);
-    const waiter = this.waiters[index];
-    const slot = this.slots[index];
-    const verdict = ring.records[index][AT_VERDICT] || outcome;
-    if (!waiter) return;
-    this.waiters[index] = null;
+    const stop = this.at(nth);
+    if (!stop[AT_WAITER]) return;
+    const waiter = this.connections[stop[AT_WAITER] - 1];
+    const ticket = ring.tags[ring.indexAt(nth)];
+    const verdict = stop[AT_VERDICT] || outcome;
+    stop[AT_WAITER] = 0;
     while (++nth < ring.size) {
-      const later = ring.indexAt(nth);
-      if (this.waiters[later] && ring.tags[later] === ring.tags[index]) {
-        if (verdict !== OK) ring.records[later][AT_VERDICT] = verdict;
+      if (ring.tags[ring.indexAt(nth)] === ticket && this.at(nth)[AT_WAITER]) {
+        if (verdict !== OK) this.at(nth)[AT_VERDICT] = verdict;
         return;
       }
     }
-    if (!slot) return waiter.answer(ring.records[index], verdict);
+    if (!stop[AT_SLOT]) return waiter.answer(stop, verdict);
+    const slot = waiter.queue.records[stop[AT_SLOT] - 1];
     slot[AT_KIND] &= ~AWAITS_STOPS;
     if (verdict !== OK) slot[AT_VERDICT] = verdict;
   }

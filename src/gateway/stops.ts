@@ -18,10 +18,12 @@ import {
   type StopQueue,
 } from "./stop-queue.js";
 
+const OWED_BYTES = 256 / 8;
+
 /** Gets every stop onto the bus: a client's, the fail-safe's, and those that found the queue full. @singleton */
 export class Stops {
-  /** The units that are owed an EX, in place of stops for which there was no room. */
-  private readonly owed = new Uint8Array(256);
+  /** A bit for each unit that is owed an EX, in place of stops for which there was no room. */
+  private readonly owed = new Uint8Array(OWED_BYTES);
   private owesAny = false;
   private ticket = 0;
 
@@ -44,10 +46,10 @@ export class Stops {
     const scope = scopeOf(address, value);
     this.overtaking.cancelWaiting(unit, scope, slot);
     if (this.queue.room()) {
-      const record = this.queue.push(waiter && waiter.framer.packet, this.ticket, waiter, slot);
+      const record = this.queue.push(this.ticket, waiter, slot);
       this.describe(record, unit, address, value, this.retries);
     } else if (!this.queue.holds(unit, scope)) {
-      this.owed[unit] = 1;
+      this.owed[unit >> 3] |= 1 << (unit & 7);
       this.owesAny = true;
     }
   }
@@ -57,7 +59,7 @@ export class Stops {
     if (!this.queue.holds(unit, scope)) {
       if (!this.queue.room()) return false;
       const isEstop = scope === ALL_CHANNELS;
-      const record = this.queue.push(null, 0, null, null);
+      const record = this.queue.push(0, null, null);
       this.describe(record, unit, isEstop ? ESTOP_ADDRESS : MOTOR_STOP_ADDRESS, isEstop ? 1 : scope, retries);
     }
     this.overtaking.cancelWaiting(unit, scope, null);
@@ -65,13 +67,13 @@ export class Stops {
   }
 
   sendOldest(): void {
-    const stop = this.queue.oldest();
+    const stop = this.queue.at(0);
     this.bus.write(stop[AT_STOP_UNIT], getWord(stop, AT_STOP_ADDRESS), getValue(stop, AT_STOP_VALUE, HIGH_FIRST));
   }
 
   /** Takes the outcome of the stop that was on the bus. Returns false if it has to be sent again. */
   conclude(outcome: number): boolean {
-    const stop = this.queue.oldest();
+    const stop = this.queue.at(0);
     const isMotorStop = stop[AT_SCOPE] !== ALL_CHANNELS;
     if (outcome === TIMED_OUT) {
       if (isMotorStop) this.guards.noteLostStop(stop[AT_STOP_UNIT], stop[AT_SCOPE]);
@@ -91,11 +93,14 @@ export class Stops {
 
   /** Call when the queue has made room, before any client can take it. */
   payDebts(): void {
-    while (this.owesAny) {
-      const unit = this.owed.indexOf(1);
-      if (unit < 0) this.owesAny = false;
-      else if (this.addOwn(unit, ALL_CHANNELS, this.retries)) this.owed[unit] = 0;
-      else return;
+    for (let unit = 0; this.owesAny; unit++) {
+      const bit = 1 << (unit & 7);
+      if (unit === 8 * OWED_BYTES) this.owesAny = false;
+      else if (!this.owed[unit >> 3]) unit |= 7;
+      else if (this.owed[unit >> 3] & bit) {
+        if (!this.addOwn(unit, ALL_CHANNELS, this.retries)) return;
+        this.owed[unit >> 3] ^= bit;
+      }
     }
   }
 

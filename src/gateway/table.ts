@@ -28,7 +28,7 @@ export class Table {
   /** The size of a packet that holds the longest write. */
   readonly requestBytes: number;
   private readonly reads: Int32Array;
-  private readonly widths: Int8Array;
+  readonly widths: Int8Array;
   private readonly writes: Int32Array;
   private readonly alignment: Alignment;
 
@@ -79,7 +79,8 @@ export class Table {
   /** Keeps the value in a controller's `reply` as the nth of a read. @hot */
   collect(connection: Connection, request: Uint8Array, nth: number, reply: Uint8Array): void {
     const width = this.widths[(getWord(request, AT_ADDRESS) >> 1) + nth];
-    this.put(connection, request, nth, narrow(getValue(reply, AT_READ_VALUE, this.alignment), width));
+    const value = this.alignment ? this.alignedValue(reply) : getValue(reply, AT_READ_VALUE, HIGH_FIRST);
+    this.put(connection, request, nth, narrow(value, width));
   }
 
   collectCounters(connection: Connection, request: Uint8Array): void {
@@ -94,13 +95,15 @@ export class Table {
     connection.reply(request, connection.values, READ_REPLY_OVERHEAD + byteCount);
   }
 
-  /** At an odd address the first value's unwanted word lands on the header, which is written last. @inline */
+  /** Apart from `collect`, so that the usual alignment is compiled with constants. */
+  private alignedValue(reply: Uint8Array): number {
+    return getValue(reply, AT_READ_VALUE, this.alignment);
+  }
+
+  /** At an odd address the first value's unwanted word lands on the header, which is written last. @hot */
   private put(connection: Connection, request: Uint8Array, nth: number, value: number): void {
-    setValue(
-      connection.values,
-      AT_READ_VALUE + VALUE_BYTES * nth - 2 * (request[AT_ADDRESS + 1] & 1),
-      HIGH_FIRST,
-      value,
-    );
+    const values = connection.values;
+    const at = AT_READ_VALUE + VALUE_BYTES * nth - 2 * (request[AT_ADDRESS + 1] & 1);
+    setValue(values, at, HIGH_FIRST, value);
   }
 }

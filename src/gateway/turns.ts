@@ -17,14 +17,18 @@ export class Turns {
     this.last = connection;
   }
 
-  /** Does nothing if `connection` is not in line. @hot */
+  /** Takes out the connection behind `ahead`, or the first. @inline */
+  take(connection: Connection, ahead: Connection | null): void {
+    if (ahead) ahead.behind = connection.behind;
+    else this.first = connection.behind;
+    if (this.last === connection) this.last = ahead;
+  }
+
+  /** Does nothing if `connection` is not in line. */
   leave(connection: Connection): void {
     let ahead = null;
-    let current = this.first;
-    while (current && current !== connection) current = (ahead = current).behind;
-    if (!current) return;
-    if (ahead) ahead.behind = current.behind;
-    else this.first = current.behind;
-    if (this.last === current) this.last = ahead;
+    for (let current = this.first; current; current = (ahead = current).behind) {
+      if (current === connection) return this.take(connection, ahead);
+    }
   }
 }

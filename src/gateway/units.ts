@@ -24,7 +24,7 @@ export class Units {
   readonly health = new Uint8Array(256);
   mayNeedProbe = false;
   /** Dead units take turns, one each `probeMs`, so that many of them cannot use up the bus. */
-  private readonly wanted = new Ring(MAX_WANTED, 1);
+  private readonly wanted = new Ring(MAX_WANTED, 0);
   private probedAt = 0;
 
   constructor(

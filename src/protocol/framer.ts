@@ -1,5 +1,4 @@
 import type { ByteOps, Chunk } from "./byte-ops.js";
-import { MAX_PACKET_BYTES } from "./modbus.js";
 
 /** What a framer's last `feed` found. Needing more bytes is a normal result. */
 export const NEED_MORE = 0;
@@ -21,14 +20,17 @@ export interface Framing {
 
 /** Cuts a TCP stream into frames, however it is split. */
 export class StreamFramer {
-  readonly packet = new Uint8Array(MAX_PACKET_BYTES);
+  readonly packet: Uint8Array;
   found = NEED_MORE;
   private filled: number;
 
   constructor(
     private readonly bytes: ByteOps,
     public framing: Framing,
+    /** A longer Modbus TCP frame is still found, with only its start in `packet`. A longer RTU frame fails its CRC. */
+    packetBytes: number,
   ) {
+    this.packet = new Uint8Array(packetBytes);
     this.filled = framing.firstByte;
   }
 

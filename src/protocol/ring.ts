@@ -1,4 +1,4 @@
-/** A first-in first-out ring of equal-sized byte records, each with an integer tag. */
+/** A first-in first-out ring of equal-sized byte records, each with an integer tag. With records of 0 bytes it holds tags alone. */
 export class Ring {
   /** Views into one buffer, made once, since making a view allocates. */
   readonly records: Uint8Array[] = [];
@@ -11,7 +11,8 @@ export class Ring {
     recordBytes: number,
   ) {
     const buffer = new ArrayBuffer(capacity * recordBytes);
-    for (let i = 0; i < capacity; i++) this.records.push(new Uint8Array(buffer, i * recordBytes, recordBytes));
+    for (let i = 0; recordBytes && i < capacity; i++)
+      this.records.push(new Uint8Array(buffer, i * recordBytes, recordBytes));
     this.tags = new Int32Array(capacity);
   }
 

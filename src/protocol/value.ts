@@ -6,7 +6,7 @@ export type Alignment = 0 | 1 | 2 | 3;
 
 export const HIGH_FIRST = 0;
 
-/** @hot */
+/** @inline */
 export function getValue(packet: Uint8Array, at: number, alignment: Alignment): number {
   return (
     (packet[at + alignment] << 24) |
@@ -16,7 +16,7 @@ export function getValue(packet: Uint8Array, at: number, alignment: Alignment): 
   );
 }
 
-/** @hot */
+/** @inline */
 export function setValue(packet: Uint8Array, at: number, alignment: Alignment, value: number): void {
   packet[at + alignment] = value >> 24;
   packet[at + (1 ^ alignment)] = value >> 16;
@@ -27,7 +27,7 @@ export function setValue(packet: Uint8Array, at: number, alignment: Alignment, v
 /**
  * Cuts a value to its width and extends it again, since firmware before 3.0 does not extend signs reliably.
  * A negative width means signed. A 32-bit result is always signed, so that it stays a small integer.
- * @hot
+ * @inline
  */
 export function narrow(value: number, width: number): number {
   return width < 0 ? (value << (32 + width)) >> (32 + width) : value & (width < 32 ? (1 << width) - 1 : -1);

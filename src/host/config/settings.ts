@@ -32,6 +32,7 @@ export function toSettings(config: Config, target: Target): Settings {
     alignment: controller.alignment,
     failsafeAction: failsafe.action,
     failsafeMs: failsafe.timeoutMs,
+    takesRtu: target === "host" || listen.rtuOverTcp !== null,
     ...CAPACITIES[target],
     commandTraits,
     repeatableQueries,

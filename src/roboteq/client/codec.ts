@@ -1,7 +1,7 @@
 // The core's framers, behind one interface.
 import { AsciiDecoder, AsciiEncoder } from "../../protocol/ascii.js";
 import { FRAME, type Framing, INVALID, StreamFramer } from "../../protocol/framer.js";
-import { AT_LENGTH, CRC_BYTES, HEADER_BYTES, MAX_MESSAGE_BYTES } from "../../protocol/modbus.js";
+import { AT_LENGTH, CRC_BYTES, HEADER_BYTES, MAX_MESSAGE_BYTES, MAX_PACKET_BYTES } from "../../protocol/modbus.js";
 import { plainByteOps } from "../../protocol/plain-byte-ops.js";
 import { RTU_REPLIES } from "../../protocol/rtu.js";
 import { TCP_REPLIES } from "../../protocol/tcp.js";
@@ -15,7 +15,7 @@ export interface Codec {
 }
 
 export function streamCodec(framing: Framing): Codec {
-  const framer = new StreamFramer(plainByteOps, framing);
+  const framer = new StreamFramer(plainByteOps, framing, MAX_PACKET_BYTES);
   return {
     encode(message) {
       const packet = new Uint8Array(message.length + CRC_BYTES);

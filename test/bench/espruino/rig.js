@@ -49,73 +49,88 @@ global.rig = (function () {
     if (rig.replied !== exchange.reply) throw new Error("replied " + JSON.stringify(rig.replied));
   }
 
-  function secondsPerStep() {
+  var LOOP_STEPS = 300;
+
+  function loop() {
     "ram";
-    var n = 5000;
-    var start = getTime();
+    var n = LOOP_STEPS;
     for (var i = 0; i < n; i++);
-    return (getTime() - start) / n;
+  }
+  function nothing() {
+    "ram";
   }
 
-  /** The cost of `action` in steps. Each side is its fastest round, since other processes only ever add time. */
-  function steps(action) {
+  /** The cost of each action in steps. Each time is the least of many short rounds, since other processes only add. */
+  function steps(actions, rounds) {
     "ram";
-    var step = Infinity;
-    var best = Infinity;
-    for (var round = 0; round < 60; round++) {
-      step = Math.min(step, secondsPerStep());
-      var start = getTime();
-      action();
-      best = Math.min(best, getTime() - start);
+    var all = [nothing, loop].concat(actions);
+    var least = new Float64Array(all.length).fill(Infinity);
+    while (rounds-- > 0) {
+      for (var i = 0; i < all.length; i++) {
+        var action = all[i];
+        var start = getTime();
+        action();
+        var seconds = getTime() - start;
+        least[i] = Math.min(least[i], seconds);
+      }
     }
-    return { steps: best / step, microsecondsPerStep: step * 1e6 };
+    rig.microsecondsPerStep = ((least[1] - least[0]) / LOOP_STEPS) * 1e6;
+    return actions.map((action, i) => ((least[i + 2] - least[0]) * 1e6) / rig.microsecondsPerStep);
   }
 
   /** At a board's speed the gateway's timer fires about once in 8 transactions, with one of them on the bus. */
-  function stepsPerExchange(sockets, exchange) {
+  function stepsPerExchange(socket, exchange) {
     var request = exchange.request;
     var answers = exchange.answers;
-    var play = function (socket, withTimer) {
-      "ram";
-      socket.data(request);
-      if (withTimer) fireTimer();
-      for (var i = 0; i < answers.length; i++) serial.data(answers[i]);
-    };
-    sockets.forEach((socket) => check(socket, exchange));
-    var count = 16;
-    var run = function (each) {
-      return steps(function () {
+    // What the loop that feeds the bridge costs by itself is taken off.
+    var deaf = { data: isNaN };
+    var play = function (between, socket, serial) {
+      return function () {
         "ram";
-        for (var i = 0; i < count; i++) each(sockets[i % sockets.length], (i * answers.length) % 8 < answers.length);
-      });
+        socket.data(request);
+        between();
+        for (var i = 0; i < answers.length; i++) serial.data(answers[i]);
+      };
     };
-    var result = run(play);
-    // The loop that feeds the bridge is not the bridge's.
-    var overhead = run(function (socket, withTimer) {
-      "ram";
-      return socket && withTimer;
-    });
-    sockets.forEach((socket) => check(socket, exchange));
-    result.steps = (result.steps - overhead.steps) / count;
-    return result;
+    check(socket, exchange);
+    var costs = steps(
+      [play(nothing, socket, serial), play(fireTimer, socket, serial), play(nothing, deaf, deaf)],
+      1000 / answers.length,
+    );
+    check(socket, exchange);
+    return costs[0] - costs[2] + ((costs[1] - costs[0]) * answers.length) / 8;
   }
 
-  /** What the buffers, and the code in RAM, that `root` leads to would take on top at 14 bytes a block. */
-  function extraBlocks(root, seen) {
-    var isBuffer = root instanceof ArrayBuffer;
-    if (!isBuffer && typeof root !== "object" && typeof root !== "function" && typeof root !== "string") return 0;
-    if (root === null || root === rig || root === global.Serial2) return 0;
-    if (root.buffer instanceof ArrayBuffer) return extraBlocks(root.buffer, seen);
+  var NOT_CHILDREN = ["__proto__", "arguments", "global", "globalThis", "rig"];
+
+  /** Adds to `extra` the blocks that the buffers and the strings under `root` would take on top at 14 bytes a block. */
+  function recount(root, seen, extra) {
+    var isText = typeof root === "string";
+    if (!root || (!isText && typeof root !== "object" && typeof root !== "function")) return;
+    if (root.buffer instanceof ArrayBuffer) root = root.buffer;
     var address = E.getAddressOf(root);
-    if (seen[address]) return 0;
+    if (seen[address]) return;
     seen[address] = true;
-    if (isBuffer || typeof root === "string") {
-      var blocks = E.getSizeOf(root) - (isBuffer ? 1 : 0);
-      var isInFlash = !isBuffer && blocks === 1 && root.length > process.memory(false).blocksize;
-      return isInFlash ? 0 : Math.max(0, 1 + Math.ceil(root.length / 14) - blocks);
+    if (isText || root instanceof ArrayBuffer) {
+      var blocks = E.getSizeOf(root) - (isText ? 0 : 1);
+      var isInFlash = isText && blocks === 1;
+      if (!isInFlash) extra[isText ? "text" : "buffers"] += Math.max(0, 1 + Math.ceil(root.length / 14) - blocks);
+      return;
     }
-    var names = Object.getOwnPropertyNames(root).concat(typeof root === "function" ? ["\xFFcod", "\xFFsco"] : []);
-    return names.reduce((sum, name) => sum + (name === "__proto__" ? 0 : extraBlocks(root[name], seen)), 0);
+    var names = typeof root === "function" ? ["\xFFcod", "\xFFsco", "prototype"] : [];
+    (root === global ? Object.keys(root) : Object.getOwnPropertyNames(root)).concat(names).forEach(function (name) {
+      if (NOT_CHILDREN.indexOf(name) < 0 && (name !== "prototype" || root.hasOwnProperty(name)))
+        recount(root[name], seen, extra);
+    });
+  }
+
+  /** The blocks in use, and what has to be added to them for a board. */
+  function memory() {
+    var extra = { buffers: 0, text: 0 };
+    recount([global, global["\xFF"].timers], {}, extra);
+    extra.blocks = 0;
+    extra.blocks = process.memory().usage;
+    return extra;
   }
 
   rig.connect = connect;
@@ -124,6 +139,6 @@ global.rig = (function () {
   rig.steps = steps;
   rig.stepsPerExchange = stepsPerExchange;
   rig.serial = serial;
-  rig.extraBlocks = () => extraBlocks([global, global["\xFF"].timers, servers, serial.data], {});
+  rig.memory = memory;
   return rig;
 })();

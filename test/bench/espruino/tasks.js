@@ -4,7 +4,8 @@ rig.tasks = {
     var sockets = [];
     while (sockets.length < input.clients) sockets.push(rig.connect(input.port));
     input.warmUp.forEach((exchange) => rig.check(sockets[0], exchange));
-    return rig.stepsPerExchange(sockets, input.exchange);
+    sockets.forEach((socket) => rig.check(socket, input.exchange));
+    return { steps: rig.stepsPerExchange(sockets.pop(), input.exchange), microsecondsPerStep: rig.microsecondsPerStep };
   },
 
   /** The gateway's timer and every interval, each as often as it fires in a second. */
@@ -14,9 +15,9 @@ rig.tasks = {
     rig.check(socket, input.exchange);
     rig.fireTimer();
     var timers = global["\xFF"].timers;
-    var total = (rig.steps(rig.fireTimer).steps * 1e6) / timers[timers.length - 1].time;
+    var total = (rig.steps([rig.fireTimer], 200)[0] * 1e6) / timers[timers.length - 1].time;
     timers.forEach(function (timer) {
-      if (timer && timer.intr) total += (rig.steps(timer.cb).steps * 1e6) / timer.intr;
+      if (timer && timer.intr) total += (rig.steps([timer.cb], 200)[0] * 1e6) / timer.intr;
     });
     return { stepsPerSecond: total };
   },
@@ -25,7 +26,12 @@ rig.tasks = {
     rig.sockets = [];
     while (rig.sockets.length < input.clients) rig.sockets.push(rig.connect(input.port));
     rig.sockets.forEach((socket) => rig.check(socket, input.exchange));
-    return { blocks: process.memory().usage - rig.blocksBeforeBoot, extraBlocks: rig.extraBlocks() };
+    var after = rig.memory();
+    var before = rig.beforeBoot;
+    return {
+      blocks: after.blocks - before.blocks + after.buffers - before.buffers,
+      extraBlocks: after.text - before.text,
+    };
   },
 
   growth: function (input) {
@@ -65,5 +71,4 @@ rig.run = function () {
 };
 // The firmware starts from a timer too, so this one waits for a later turn of the idle loop.
 setTimeout(() => setTimeout(rig.run, 100), 0);
-rig.blocksBeforeBoot = 0;
-rig.blocksBeforeBoot = process.memory().usage;
+if (rig.input.task === "memory") rig.beforeBoot = rig.memory();
