@@ -1,17 +1,18 @@
 // The firmware: it starts the bridge, answers the console, and restarts the board when it can no longer be trusted.
 // A live closure costs RAM and a top-level function does not, so the state is in this module's variables.
-import { type BoardSettings, type FirmwareReport, FORMAT } from "../src/gateway/firmware.js";
+import { type BoardSettings, type FileNames, type FirmwareReport, FORMAT } from "../src/gateway/firmware.js";
 import type { Gateway } from "../src/gateway/gateway.js";
 import type { Alignment } from "../src/protocol/value.js";
 import { askGateway } from "./ask.js";
 import { startBridge } from "./bridge.js";
 import { now } from "./clock.js";
 import { closeDoors, findWifi } from "./doors.js";
-import { isMemoryLow } from "./memory.js";
+import { freeBytes, isMemoryLow } from "./memory.js";
 import { recallRestartReason, recordRestartReason } from "./restart-reason.js";
 import { openRs485, type Write } from "./rs485.js";
 import { enter, log, report, useLed } from "./state.js";
-import { stayJoined } from "./wifi.js";
+import { startStatusServer } from "./status-server.js";
+import { signalStrength, stayJoined } from "./wifi.js";
 import { windDown } from "./wind-down.js";
 
 /** Compacting Storage during an upload keeps the idle loop from kicking it for some seconds. */
@@ -31,10 +32,13 @@ let phase = RUNNING;
 let gateway: Gateway | undefined;
 let write: Write;
 let alignment: Alignment;
+let stopStatusServer: (() => void) | undefined;
 
 /** The motors have had their stops, so there is time for the cable and the flash. */
 function finish(): void {
   phase = RETIRED;
+  if (stopStatusServer) stopStatusServer();
+  stopStatusServer = undefined;
   clearTimeout();
   if (report.state === "halting") return enter("halted");
   enter("fault", report.fault);
@@ -91,12 +95,23 @@ function ask(request: string, onReply: (reply: string) => void): void {
   askGateway(gateway!, request, onReply);
 }
 
-function serve(settings: BoardSettings): void {
+function serve(settings: BoardSettings, files: FileNames): void {
   if (settings.led !== null) useLed(settings.led);
   alignment = settings.gateway.alignment;
   write = openRs485(settings);
   gateway = startBridge(settings.gateway, settings, write);
   global.roboteqBridge!.ask = ask;
+  if (settings.http) {
+    const vitals = { rssi: signalStrength, freeBytes, lastRestart: report.restartReason || null };
+    stopStatusServer = startStatusServer(
+      gateway,
+      settings.gateway,
+      settings.http,
+      files.statusPage!,
+      files.statusTemplate!,
+      vitals,
+    );
+  }
   if (!report.hasWifi) enter("ready", "there is no Wi-Fi");
   else if (settings.ssid === null) enter("fault", "no Wi-Fi network is configured");
   else stayJoined(settings, gateway);
@@ -114,7 +129,7 @@ function start(): void {
   if (reason) log("restarted after: " + (report.restartReason = reason));
 
   const settings = JSON.parse((files && require("Storage").read(files.settings)) || "{}") as BoardSettings;
-  if (settings.format === FORMAT) serve(settings);
+  if (settings.format === FORMAT) serve(settings, files!);
   else enter("fault", "the settings are missing or of another format");
 }
 
