@@ -37,12 +37,14 @@ function toAscii(json: string): string {
 
 function describeEntry({ label, unit, register, index }: Reference, position: number, defaultUnit: number): object {
   const scale = scaleOf(register, index);
+  // Enough to be exact, since Espruino and Node round differently.
+  const decimals = String(scale).split(".")[1]?.length ?? 0;
   return {
     name: label,
     unit: unit ?? defaultUnit,
     address: 2 * position,
     meaning: register.meaning,
-    value: live(template.FIELD_VALUE, position, scale, Math.ceil(-Math.log10(scale))),
+    value: live(template.FIELD_VALUE, position, scale, decimals),
     symbol: register.unit,
     scale,
     exception: live(template.FIELD_EXCEPTION, position),

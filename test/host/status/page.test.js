@@ -1,30 +1,14 @@
 /* global document */
 import { once } from "node:events";
 import { createServer } from "node:http";
-import test from "ava";
-import { chromium } from "playwright-core";
 import { PAGE_HEADERS, statusPage } from "../../../src/host/status/files.ts";
-import { peerPath, testWith } from "../../support/peers.js";
+import { card, fact, open, reaches, reading } from "../../support/browser.js";
+import { testWith } from "../../support/peers.js";
 import { freePort, startCli, until } from "../../support/processes.js";
 import { command, StatusRig } from "../../support/status-rig.js";
 
-const FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
 const HOSTILE = "</script><img src=x onerror=1>";
 const browserTest = testWith("chromium");
-
-let browser;
-test.after.always(() => browser?.close());
-
-/** The page's timers and dates run on, and `page.clock` can move them further. */
-async function open(t, port, options) {
-  browser ??= await chromium.launch({ executablePath: peerPath("chromium"), args: FLAGS });
-  const page = await browser.newPage(options);
-  t.teardown(() => page.close());
-  page.on("pageerror", (error) => t.fail(error.message));
-  await page.clock.install();
-  await page.goto(`http://127.0.0.1:${port}/`);
-  return page;
-}
 
 /** Serves the page over a gateway on a virtual clock. While `isStalled`, requests get no answer. */
 async function openRig(t, rig, options) {
@@ -42,11 +26,6 @@ async function openRig(t, rig, options) {
   await reaches(site.page, "Live");
   return site;
 }
-
-const reaches = (page, state) => until(state, async () => (await page.getByRole("status").textContent()) === state);
-const card = (page, name) => page.getByRole("listitem").filter({ has: page.getByText(name, { exact: true }) });
-const reading = (page, name) => card(page, name).locator(".reading").innerText();
-const fact = (page, term) => page.locator(`dt:text-is("${term}") + dd`).innerText();
 
 browserTest("the demo's page shows values that move, and says when the demo is gone", async (t) => {
   const [port, http] = [await freePort(), await freePort()];
