@@ -63,11 +63,16 @@ test("a crash stops the leased motor, and the next boot knows why", async (t) =>
 });
 
 test("a core that throws is bypassed with EX", async (t) => {
-  const { boot, wire, tcp } = await install(t, {});
+  // The core's first stop is an MS.
+  const standIns = `Serial2.write = (function (write, text) {
+    if (text.indexOf(":011001C0") === 0) throw new Error("the write failed");
+    write.call(Serial2, text);
+  }).bind(undefined, Serial2.write);`;
+  const { boot, wire, tcp } = await install(t, {}, { standIns });
   const board = boot();
   await board.printed(/ready/);
   await exchange(t, tcp, write(GO(1), 500));
-  board.run(`E.toString = () => { throw new Error("broken"); }; setTimeout(E.toString, 0)`);
+  board.run(`throw new Error("broken")`);
   await board.printed(/fault: uncaught Error: broken/);
   await until("three of EX", () => wire.heard.endsWith(EX.repeat(3)));
   t.false(wire.heard.includes(MS_1));

@@ -64,14 +64,11 @@ for (const version of VERSIONS) {
 }
 
 for (const alignment of [0, 1, 2, 3]) {
-  test(`a core too broken to stop its motors is bypassed with EX, in alignment ${alignment}`, (t) => {
+  test(`a core that throws while it stops its motors is bypassed with EX, in alignment ${alignment}`, (t) => {
     const board = readyBoard({ ...PATIENT, controller: { alignment } }, { units: [1, 2, 171] });
     drive(board, 1, 171);
     drive(board, 1, 2);
-    // The core cannot build a frame without this.
-    board.interpreter.globals.E.toString = () => {
-      throw new Error("broken");
-    };
+    board.uart.failsNextWrite = true;
     crash(board);
     untilRestarted(board);
     t.deepEqual(stopsSent(board), Array(3).fill(["171/EX 1", "2/EX 1"]).flat());

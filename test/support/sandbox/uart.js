@@ -14,6 +14,8 @@ export class Uart {
   options = undefined;
   /** Makes the status register claim for ever that a frame is leaving. */
   isStuck = false;
+  /** Makes the next write throw, which is a way to break whatever calls it. */
+  failsNextWrite = false;
   serial = new EventEmitter();
   #received = "";
   #busyFrom = 0;
@@ -55,6 +57,10 @@ export class Uart {
 
   /** Returns at once, long before the frame has left. */
   #transmit(bytes) {
+    if (this.failsNextWrite) {
+      this.failsNextWrite = false;
+      throw new Error("the write failed");
+    }
     const { timeline, frames, bus } = this.board;
     const { baud, bytesize, parity, stopbits } = this.options;
     const characterMs = (1000 * (1 + bytesize + (parity === "none" ? 0 : 1) + stopbits)) / baud;
