@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
@@ -60,7 +61,7 @@ test("a wrong answer is named, and nothing is written", (t) => {
   t.false(existsSync(file));
 });
 
-const testWithGit = (await run("git", ["--version"])).code === 0 ? test : test.skip;
+const testWithGit = spawnSync("git", ["--version"]).status === 0 ? test : test.skip;
 
 testWithGit("git ignores the file whatever its name, and what it ignores already is not added", async (t) => {
   const cwd = tempDir(t);

@@ -23,11 +23,11 @@ export function checkSockets({ listen }: Config): string[] {
 
 // Fitted to the bundle under the Linux build, with buffers counted at an ESP32's block size. A test holds them to it.
 const BLOCK_BYTES = 14;
-const FIXED_BLOCKS = 2140;
-const STATUS_BLOCKS = 0;
+const FIXED_BLOCKS = 1420;
+const STATUS_BLOCKS = 55;
 const PASSTHROUGH_BLOCKS = 230;
-const CLIENT_BLOCKS = 100;
-const TABLE_ENTRY_BLOCKS = 2.5;
+const CLIENT_BLOCKS = 80;
+const TABLE_ENTRY_BLOCKS = 0.4;
 /** For what comes and goes: incoming data, replies that wait to be sent, Wi-Fi events, a browser's visit. */
 const WORKING_BLOCKS = 400;
 
@@ -36,7 +36,7 @@ export function estimateBlocks({ listen, bus, table }: Config): number {
   const hasPassthrough = bus.passthrough.length > 0;
   const requestBytes = hasPassthrough ? MAX_PACKET_BYTES : AT_WRITE_VALUE + VALUE_BYTES * table.write.length;
   const replyBytes = Math.min(VALUE_BYTES * table.read.length, MAX_PACKET_BYTES);
-  const perClient = CLIENT_BLOCKS + (MAX_WAITING * requestBytes + replyBytes) / BLOCK_BYTES;
+  const perClient = CLIENT_BLOCKS + ((MAX_WAITING + 1) * requestBytes + replyBytes) / BLOCK_BYTES;
   return Math.ceil(
     FIXED_BLOCKS +
       (listen.http === null ? 0 : STATUS_BLOCKS) +

@@ -59,9 +59,9 @@ test("each listener and the status page take sockets from the clients", (t) => {
 });
 
 test("the defaults fit a board, and passthrough with a very long table does not", (t) => {
-  t.deepEqual(checkRam(configOf(), 4000), []);
+  t.deepEqual(checkRam(configOf(), 3000), []);
   const greedy = { listen: { http: null, maxClients: 8 }, bus: { passthrough: [9] } };
-  t.regex(checkRam(configOf({ ...greedy, table: { read: Array(500).fill("V:2") } }), 4000)[0], /has 4000/);
+  t.regex(checkRam(configOf({ ...greedy, table: { read: Array(500).fill("V:2") } }), 3000)[0], /has 3000/);
 });
 
 test("firmware is slow up to the build that mended it", (t) => {
