@@ -17,14 +17,14 @@ const SYNTAX = words(`
 const GLOBALS = words(`
   undefined NaN Infinity arguments parseInt isNaN Math JSON Object Array String Error ArrayBuffer DataView Uint8Array Int8Array
   Uint16Array Uint24Array Int32Array E getTime setTimeout setInterval clearTimeout clearInterval require global process
-  eval print atob btoa Serial2 peek32 digitalWrite pinMode Int16Array
+  eval print atob btoa Serial2 peek32 digitalWrite pinMode Int16Array Boolean
 `);
 
 /** `slice` is missing on purpose: on a typed array it gives an Array. */
 const MEMBERS = words(`
   length buffer byteOffset prototype constructor call apply bind message toString set fill subarray indexOf push pop
   shift splice concat join forEach map filter every some split substr substring charCodeAt fromCharCode trim toUpperCase
-  toLowerCase min max floor ceil round abs parse stringify keys assign test replace toFixed
+  toLowerCase min max floor ceil round abs parse stringify keys assign test replace toFixed findIndex
 `);
 
 function problemWith(node, ancestors, knownNames) {

@@ -1,17 +1,8 @@
 // Merges a function that has one caller into that caller, if both are hot or both are cold.
 // That saves a call, some bytes and, for a hot one, 7 blocks of RAM.
 import { fullAncestor } from "acorn-walk";
-import { toExpression } from "./expression.js";
-import { holds, isFunction, isShadowed, openScript, taggedFunctions, topLevelFunctions } from "./source.js";
-
-const isStraight = ({ body }) =>
-  !holds(
-    body,
-    (node) =>
-      isFunction(node) ||
-      /^(For|While|DoWhile|Try|Throw|Switch|This)/.test(node.type) ||
-      /^(let|const)$/.test(node.kind),
-  );
+import { isStraight, toExpression } from "./expression.js";
+import { holds, isShadowed, openScript, taggedFunctions, topLevelFunctions } from "./source.js";
 
 /** Espruino reads through the branches that it does not take, so a hot function is only merged where it always runs. */
 const maySkip = (node, i, ancestors) =>
@@ -56,7 +47,8 @@ export function mergeFunctions(code) {
   fullAncestor(script.ast, (node, _state, ancestors) => {
     if (node.type === "CallExpression") calls.set(node.callee, { call: node, alwaysRuns: !ancestors.some(maySkip) });
   });
-  for (const callee of topLevelFunctions(script).filter(isStraight)) {
+  // Helpers are written after their callers, and must be merged while their calls are still outside any branch.
+  for (const callee of topLevelFunctions(script).filter(isStraight).reverse()) {
     const [use, ...otherUses] = script.topLevel.set.get(callee.id.name).references;
     const { call, alwaysRuns } = calls.get(use?.identifier) ?? {};
     if (!call || otherUses.length || call.arguments.length !== callee.params.length) continue;

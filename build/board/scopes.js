@@ -54,3 +54,21 @@ export function encloseInEval(code) {
   const enclosed = `(() => {${code.slice(0, last.start)}\nreturn ${script.textOf(argument)};})()`;
   return code.slice(last.start, argument.start) + enclosed + code.slice(argument.end);
 }
+
+/** An alias costs two blocks of RAM, so it has to save at least this many bytes. */
+const MIN_ALIAS_SAVING = 40;
+
+/** Gives the built-ins that are named most often a name of our own, which the minifier can shorten. */
+export function aliasBuiltIns(code) {
+  const { scopes, editor, ast } = openScript(code);
+  const uses = scopes.globalScope.through.map(({ identifier }) => identifier);
+  const aliases = [];
+  for (const name of new Set(uses.map((use) => use.name))) {
+    const named = uses.filter((use) => use.name === name);
+    if (name === "arguments" || named.length * (name.length - 2) - name.length < MIN_ALIAS_SAVING) continue;
+    for (const { start, end } of named) editor.overwrite(start, end, `${name}$`);
+    aliases.push(`${name}$=${name}`);
+  }
+  editor.appendLeft(ast.body.findLast(({ type }) => type === "FunctionDeclaration").end, `var ${aliases};`);
+  return editor.toString();
+}

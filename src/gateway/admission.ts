@@ -70,7 +70,9 @@ export class Admission {
       (request[AT_KIND] === READ || !this.countStops(request));
     if (!isPlain) return this.admitWithCare(connection, request, refusal);
     this.bytes.copy(queue.enqueue(this.timer.now), request);
-    if (queue.size === 1) this.scheduler.offer(connection);
+    // With an earlier request, the connection is already in line or on the bus.
+    if (queue.size > 1) return;
+    this.scheduler.offer(connection);
   }
 
   private admitWithCare(connection: Connection, request: Uint8Array, refusal: number): void {

@@ -124,14 +124,15 @@ export class Bus {
   /** Returns the transaction's outcome if `chunk` ends it, or else PENDING. @hot */
   receive(chunk: Chunk): number {
     const decoder = this.decoder;
+    const length = chunk.length;
     let at = 0;
     let outcome;
     do {
       at = decoder.feed(chunk, at);
-      outcome = decoder.found === FRAME && this.isPlainReply(decoder.packet, this.encoder.packet) ? OK : this.judge();
-    } while (outcome === PENDING && at < chunk.length);
+      outcome = this.isPlainReply(decoder, this.encoder.packet) ? OK : this.judge();
+    } while (outcome === PENDING && at < length);
     // Whatever follows a reply is older than the next request.
-    if (at < chunk.length) this.counters[NOISE_COUNT]++;
+    if (at < length) this.counters[NOISE_COUNT]++;
     if (outcome !== PENDING) this.state = IDLE;
     return outcome;
   }
@@ -167,16 +168,18 @@ export class Bus {
     this.timer.tickBy(this.deadline);
   }
 
-  /** Whether a frame is a Roboteq's ordinary answer to the request in flight. @hot */
-  private isPlainReply(reply: Uint8Array, request: Uint8Array): boolean {
+  /** Whether the decoder has found a Roboteq's ordinary answer to the request in flight. @hot */
+  private isPlainReply(decoder: AsciiDecoder, request: Uint8Array): boolean {
+    const reply = decoder.packet;
     return (
+      decoder.found === FRAME &&
       this.state === WAITING &&
       !this.isPassthrough &&
       reply[AT_UNIT] === this.unit &&
       reply[AT_FUNCTION] === request[AT_FUNCTION] &&
       (this.sentBytes === READ_REQUEST_BYTES
-        ? this.decoder.messageBytes === READ_REPLY_BYTES && reply[AT_READ_BYTE_COUNT] === VALUE_BYTES
-        : this.decoder.messageBytes === WRITE_REPLY_BYTES && this.repeatsRequest(WRITE_REPLY_BYTES))
+        ? decoder.messageBytes === READ_REPLY_BYTES && reply[AT_READ_BYTE_COUNT] === VALUE_BYTES
+        : decoder.messageBytes === WRITE_REPLY_BYTES && this.repeatsRequest(WRITE_REPLY_BYTES))
     );
   }
 

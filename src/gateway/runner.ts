@@ -82,9 +82,9 @@ export class Runner {
   /** Takes the outcome of the transaction that `advance` began. @hot */
   conclude(connection: Connection, outcome: number): void {
     const request = connection.queue.records[connection.queue.head];
-    const kind = request[AT_KIND];
     if (outcome === TIMED_OUT) return this.retryOrFail(connection, request);
-    if (outcome === OK && (kind === TABLE_READ || kind === TABLE_WRITE)) return this.nextEntry(connection, request);
+    if (outcome === OK && request[AT_KIND] === TABLE_READ) return this.endEntryRead(connection, request);
+    if (outcome === OK && request[AT_KIND] === TABLE_WRITE) return this.endEntryWrite(connection, request);
     this.finish(connection, request, outcome);
   }
 
@@ -176,13 +176,17 @@ export class Runner {
   }
 
   /** @hot */
-  private nextEntry(connection: Connection, request: Uint8Array): void {
-    const isRead = request[AT_KIND] === TABLE_READ;
-    if (isRead) this.table.collect(connection, request, connection.entriesDone, this.bus.decoder.packet);
+  private endEntryRead(connection: Connection, request: Uint8Array): void {
+    const nth = connection.entriesDone++;
     connection.timeouts = 0;
+    this.table.collect(connection, request, nth, this.bus.decoder.packet);
+    if (nth + 1 === this.table.span(request)) this.finish(connection, request, OK);
+  }
+
+  private endEntryWrite(connection: Connection, request: Uint8Array): void {
     connection.entriesDone++;
-    const hasMore = isRead ? connection.entriesDone < this.table.span(request) : this.skipStops(connection, request);
-    if (!hasMore) this.finish(connection, request, OK);
+    connection.timeouts = 0;
+    if (!this.skipStops(connection, request)) this.finish(connection, request, OK);
   }
 
   private retryOrFail(connection: Connection, request: Uint8Array): void {

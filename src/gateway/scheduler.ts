@@ -72,11 +72,10 @@ export class Scheduler {
   /** Takes the outcome of the transaction that was on the bus. @hot */
   conclude(outcome: number): void {
     const connection = this.current;
-    if (connection) {
-      this.current = null;
-      this.runner.conclude(connection, outcome);
-      if (connection.queue.size) this.turns.join(connection);
-    } else this.concludeOther(outcome);
+    if (!connection) return this.concludeOther(outcome);
+    this.current = null;
+    this.runner.conclude(connection, outcome);
+    if (connection.queue.size) this.turns.join(connection);
   }
 
   /** With the line down, every waiting request is bound to get 0A. Stops are answered so too, but stay queued. */

@@ -76,12 +76,12 @@ export class AsciiDecoder {
 
   /** Reads `chunk` from `from` until it has something to report, sets `found`, and returns where to go on. @hot */
   feed(chunk: Chunk, from: number): number {
+    let colon = this.bytes.findColon(chunk, from);
+    if (this.filled < 0 && colon !== from) return this.discardUpTo(colon < 0 ? chunk.length : colon);
     if (this.filled < 0) {
-      const start = this.bytes.findColon(chunk, from);
-      if (start !== from++) return this.discardUpTo(start < 0 ? chunk.length : start);
       this.filled = 0;
+      colon = this.bytes.findColon(chunk, ++from);
     }
-    const colon = this.bytes.findColon(chunk, from);
     const end = this.bytes.findLineFeed(chunk, from);
     if (colon >= 0 && (end < 0 || colon < end)) return this.discardUpTo(colon);
     this.bytes.load(this.digits, this.filled, chunk, from);

@@ -93,7 +93,7 @@ test("with no lease, a crash sends nothing", (t) => {
 test("the watchdog restarts a board that hangs, and one that cannot even handle its crash", (t) => {
   const board = readyBoard();
   board.interpreter.hang();
-  untilRestarted(board).interpreter.globals.setTimeout = () => {
+  untilRestarted(board).interpreter.timers.set = () => {
     throw new Error("no memory");
   };
   board.interpreter.raise("MEMORY");
