@@ -78,13 +78,15 @@ function openSocket(onConnect, peer) {
 
 /** Boots dist/board.js from Storage. The sandbox's sockets and UART give way to ones that take no time. */
 export function startBundle(sections, { onTransmit, clock = 0 }) {
-  const board = new Board({ ...sections, listen: { ...sections.listen, rtuOverTcp: PORTS.rtu } }).boot();
-  const { timeline, interpreter } = board;
+  const board = new Board({ ...sections, listen: { ...sections.listen, rtuOverTcp: PORTS.rtu } });
+  const { timeline } = board;
   const listeners = {};
   const serial = Object.assign(new EventEmitter(), { setup() {}, write: onTransmit });
-  interpreter.modules.net = { createServer: (onConnect) => ({ listen: (port) => (listeners[port] = onConnect) }) };
-  // Half a millisecond keeps rounding errors from moving the clock by a whole one.
-  Object.assign(interpreter.globals, { Serial2: serial, getTime: () => (clock + timeline.now + 0.5) / 1000 });
+  const { interpreter } = board.boot(({ modules, globals }) => {
+    modules.net = { createServer: (onConnect) => ({ listen: (port) => (listeners[port] = onConnect) }) };
+    // Half a millisecond keeps rounding errors from moving the clock by a whole one.
+    Object.assign(globals, { Serial2: serial, getTime: () => (clock + timeline.now + 0.5) / 1000 });
+  });
   // An exception fails the test, where the firmware would restart.
   interpreter.call = (callback) => (callback(), true);
   board.network.isSilent = true;

@@ -58,8 +58,8 @@ export class Board {
     this.storage.set(name, content.toString("latin1"));
   }
 
-  /** Runs the boot code, and no timer yet. */
-  boot() {
+  /** Runs the boot code, and no timer yet. `refit` may replace the interpreter's APIs first. */
+  boot(refit = () => {}) {
     if (this.interpreter) this.interpreter.isRunning = false;
     const interpreter = (this.interpreter = new Interpreter(this));
     this.radio = new Radio(this, interpreter);
@@ -74,6 +74,7 @@ export class Board {
       },
       erase: (name) => this.storage.delete(name) && this.flashWrites++,
     };
+    refit(interpreter);
     for (const name of BOOT_FILES) interpreter.call(() => interpreter.evaluate(this.storage.get(name) ?? ""));
     this.net.isOnline = true;
     this.radio.restore();
