@@ -2,9 +2,10 @@
 // Nothing that the board prints is shown from here: an error's echo of a line could hold the Wi-Fi password.
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Port } from "../serial-port.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { attachTools } from "./espruino-tools.js";
-import { openWire, type Wire } from "./port.js";
+import { openWire } from "./port.js";
 
 /** Drops what an earlier, interrupted session left half typed. Ctrl-C would too, but it stops a bridge's timers. */
 const ERASE_LINE = "\x1b[2H";
@@ -34,7 +35,7 @@ interface Question {
 }
 
 export class BoardConsole {
-  private link?: { readonly wire: Wire; readonly type: (text: string) => void };
+  private link?: { readonly wire: Port; readonly type: (text: string) => void };
   private question?: Question;
 
   private constructor(readonly port: string) {}
@@ -96,7 +97,7 @@ export class BoardConsole {
 
   private async connect(): Promise<void> {
     const wire = await openWire(this.port);
-    const type = await attachTools(wire.stream, {
+    const type = await attachTools(wire, {
       onLine: (line) => this.hear(line),
       onClose: () => {
         this.link = undefined;

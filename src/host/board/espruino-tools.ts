@@ -5,8 +5,8 @@
 // running bridge. So only the files below are loaded, in a context that has no `require` and a mute console.
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import type { Duplex } from "node:stream";
 import vm from "node:vm";
+import type { Port } from "../serial-port.js";
 
 const FILES = ["espruino.js", "core/config.js", "core/utils.js", "core/serial.js"];
 const PATH = "board";
@@ -46,18 +46,26 @@ function loadSerial(): Serial {
 }
 
 /** Gives the function that types on the console. */
-export async function attachTools(stream: Duplex, events: ConsoleEvents): Promise<(text: string) => void> {
-  // Every error is followed by "close".
-  stream.on("error", () => stream.destroy());
+export async function attachTools(wire: Port, events: ConsoleEvents): Promise<(text: string) => void> {
   const serial = loadSerial();
   serial.devices.push({
     name: "roboteq-bridge",
     getPorts: (found) => found([{ path: PATH }]),
     open(_path, opened, received, closed) {
-      stream.on("data", (data: Buffer) => received(Uint8Array.from(data).buffer)).once("close", closed);
+      let isLost = false;
+      wire.listen({
+        onData: (chunk) => received(Uint8Array.from(chunk).buffer),
+        onLost() {
+          if (!isLost) void wire.close().then(closed);
+          isLost = true;
+        },
+      });
       opened(true);
     },
-    write: (text, written) => void stream.write(text, "latin1", (error) => error || written()),
+    write(text, written) {
+      wire.write(Buffer.from(text, "latin1"));
+      written();
+    },
   });
   serial.init();
   serial.connection.on("line", events.onLine);

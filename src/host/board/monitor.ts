@@ -12,13 +12,13 @@ export function cleanLine(bytes: string): string {
 
 /** Resolves when the port goes away. */
 export async function monitor(port: string, onOpen: () => void, onLine: (line: string) => void): Promise<void> {
-  const { stream } = await openWire(port);
+  const wire = await openWire(port);
   onOpen();
   await new Promise<void>((onClose, fail) => {
     const show = (raw: string): void => {
       const line = cleanLine(raw);
       if (line) onLine(line);
     };
-    attachTools(stream, { onLine: show, onClose }).catch(fail);
+    attachTools(wire, { onLine: show, onClose }).catch(fail);
   });
 }

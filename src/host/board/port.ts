@@ -1,18 +1,14 @@
 // The wire to a board's console: a serial device or "tcp://host:port".
 import { once } from "node:events";
 import net from "node:net";
-import type { Duplex } from "node:stream";
 import { serialCause } from "../../roboteq/client/link.js";
+import { defaultConfig } from "../config/config.js";
+import { openPort, type Port } from "../serial-port.js";
 import { ExitCode, UserError } from "../user-error.js";
 
-const CONSOLE_BAUD = 115200;
+const CONSOLE_LINE = { ...defaultConfig("board").serial, baud: 115200 };
 const TELNET_PORT = 23;
 const CONNECT_LIMIT_MS = 5000;
-
-export interface Wire {
-  readonly stream: Duplex;
-  close(): Promise<void>;
-}
 
 export interface ListedPort {
   readonly path: string;
@@ -52,7 +48,7 @@ export function parseNetworkPort(port: string): { host: string; port: number } {
   return { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port || TELNET_PORT) };
 }
 
-export async function openSocket(address: { host: string; port: number }): Promise<Wire> {
+export async function openSocket(address: { host: string; port: number }): Promise<Port> {
   const socket = net.connect({ ...address, noDelay: true });
   try {
     await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_LIMIT_MS) });
@@ -65,20 +61,19 @@ export async function openSocket(address: { host: string; port: number }): Promi
       ExitCode.Unreachable,
     );
   }
-  return { stream: socket, close: async () => void socket.destroy() };
+  return {
+    listen: ({ onData, onLost }) => socket.on("data", onData).on("error", onLost).on("close", onLost),
+    write: (bytes) => void socket.write(Buffer.from(bytes)),
+    close: async () => void socket.destroy(),
+  };
 }
 
-async function openDevice(path: string): Promise<Wire> {
-  const { SerialPort } = await import("serialport");
-  const device = new SerialPort({ path, baudRate: CONSOLE_BAUD });
-  try {
-    await once(device, "open");
-  } catch (error) {
-    throw new UserError(`Cannot open ${path}: ${serialCause(error as Error)}`, ExitCode.Unreachable);
-  }
-  return { stream: device, close: () => new Promise((done) => device.close(() => done())) };
+function openDevice(path: string): Promise<Port> {
+  return openPort(path, CONSOLE_LINE).catch((error: Error) => {
+    throw new UserError(`Cannot open ${path}: ${serialCause(error)}`, ExitCode.Unreachable);
+  });
 }
 
-export function openWire(port: string): Promise<Wire> {
+export function openWire(port: string): Promise<Port> {
   return isNetworkPort(port) ? openSocket(parseNetworkPort(port)) : openDevice(port);
 }

@@ -11,7 +11,7 @@ import { type FirmwareReport, REPORT, RUNNING_FILES } from "../firmware-console.
 import { type Identity, identify, isSlowFirmware, SLOW_FIRMWARE_ADVICE } from "../identify.js";
 import { explainWifiFailure } from "../wifi-advice.js";
 import { examineBus, type Patient, readLimitMs } from "./bus.js";
-import { type Finding, type Findings, median, restartFinding, signalFinding } from "./finding.js";
+import { type Finding, type Findings, restartFinding, signalFinding } from "./finding.js";
 
 /** Opening the port may have reset the board. */
 const JOIN_LIMIT_MS = 15_000;
@@ -82,7 +82,8 @@ async function* measure(board: BoardConsole): Findings {
   if (!memory || !seconds.every((run) => run !== null)) {
     return yield { topic, verdict: "skip", text: "speed and RAM are not measured while a motor is being driven" };
   }
-  const step = median(seconds) / TIMED_STEPS;
+  // Whatever else runs only ever adds time.
+  const step = Math.min(...seconds) / TIMED_STEPS;
   yield {
     topic,
     verdict: "ok",
