@@ -58,7 +58,8 @@ export class Bus {
   encoder: AsciiEncoder;
   decoder: AsciiDecoder;
   private isPassthrough = false;
-  private deadline = 0;
+  /** When the last transaction timed out, or would have. */
+  deadline = 0;
   private sentBytes = 0;
   private echoIsDue = false;
   private readonly replyMs: number;

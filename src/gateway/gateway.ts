@@ -67,7 +67,7 @@ export class Gateway {
     const commands = new Commands(settings);
     const overtaking = new Overtaking(connections, commands, table, counters);
     const stopQueue = (this.stopQueue = new StopQueue(bytes, connections, settings.stopCapacity));
-    const stops = new Stops(stopQueue, overtaking, bus, guards, counters, settings.retries);
+    const stops = new Stops(stopQueue, overtaking, bus, timer, counters, settings.retries, settings.guardMs);
     const leases = (this.leases = new Leases(settings, connections, stops, timer, counters));
     const runner = new Runner(bus, guards, units, leases, table, commands, timer, counters, settings);
     const scheduler = (this.scheduler = new Scheduler(bus, runner, units, stops, leases, guards));

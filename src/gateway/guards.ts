@@ -1,6 +1,4 @@
-import { WRITE_REGISTERS } from "../protocol/modbus.js";
 import type { Timer } from "./timer.js";
-import { NO_CHANNEL } from "./commands.js";
 import type { Settings } from "./settings.js";
 
 /** The pairs of unit and function whose last request timed out, so that its reply may still come. @singleton */
@@ -8,8 +6,6 @@ export class Guards {
   count = 0;
   private readonly keys: Uint16Array;
   private readonly deadlines: Int32Array;
-  /** The channel of the MS that timed out: 0 for none, NO_CHANNEL for several. */
-  private readonly lostStops: Uint8Array;
   private readonly guardMs: number;
 
   constructor(
@@ -21,7 +17,6 @@ export class Guards {
     const capacity = Math.floor(settings.guardMs / settings.timeoutMs) + 2;
     this.keys = new Uint16Array(capacity);
     this.deadlines = new Int32Array(capacity);
-    this.lostStops = new Uint8Array(capacity);
   }
 
   covers(unit: number, functionCode: number): boolean {
@@ -34,7 +29,6 @@ export class Guards {
     if (index < 0) {
       index = this.keys.indexOf(0);
       this.keys[index] = (unit << 8) | functionCode;
-      this.lostStops[index] = 0;
       this.count++;
     }
     this.timer.choresBy((this.deadlines[index] = this.timer.now + this.guardMs));
@@ -47,17 +41,6 @@ export class Guards {
         this.count--;
       }
     }
-  }
-
-  noteLostStop(unit: number, channel: number): void {
-    const index = this.find(unit, WRITE_REGISTERS);
-    if (index >= 0) this.lostStops[index] = this.hasOtherLostStop(unit, channel) ? NO_CHANNEL : channel;
-  }
-
-  /** MS has one address for all channels, so its acknowledgement does not say which channel it stopped. */
-  hasOtherLostStop(unit: number, channel: number): boolean {
-    const index = this.find(unit, WRITE_REGISTERS);
-    return index >= 0 && this.lostStops[index] > 0 && this.lostStops[index] !== channel;
   }
 
   private find(unit: number, functionCode: number): number {

@@ -9,8 +9,8 @@ export const AT_STOP_ADDRESS = 12;
 export const AT_STOP_VALUE = 14;
 export const AT_SCOPE = 18;
 export const AT_RETRIES_LEFT = 19;
-/** Set once it has had an acknowledgement that may have been another stop's. */
-export const AT_DOUBTED = 20;
+/** For an MS: its acknowledgements so far, and its own share of the lost ones. */
+export const AT_CREDIT = 20;
 export const AT_STOP_UNIT = 21;
 /** The id of the connection that waits to hear of it, or 0. */
 const AT_WAITER = 22;

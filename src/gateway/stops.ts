@@ -1,15 +1,14 @@
 import { GATEWAY_TARGET_FAILED, getWord, setWord } from "../protocol/modbus.js";
 import { getValue, HIGH_FIRST, setValue } from "../protocol/value.js";
 import type { Bus } from "./bus.js";
-import { CLOCK_MASK } from "./clock.js";
+import { CLOCK_MASK, remaining } from "./clock.js";
 import { ALL_CHANNELS, ESTOP_ADDRESS, MOTOR_STOP_ADDRESS, scopeOf } from "./commands.js";
 import type { Connection } from "./connection.js";
 import { type Counters, RETRIES } from "./counters.js";
-import type { Guards } from "./guards.js";
 import type { Overtaking } from "./overtaking.js";
 import { AT_VERDICT, OK, TIMED_OUT } from "./request.js";
 import {
-  AT_DOUBTED,
+  AT_CREDIT,
   AT_RETRIES_LEFT,
   AT_SCOPE,
   AT_STOP_ADDRESS,
@@ -17,6 +16,10 @@ import {
   AT_STOP_VALUE,
   type StopQueue,
 } from "./stop-queue.js";
+import type { Timer } from "./timer.js";
+
+const MAX_LOST_ACKNOWLEDGEMENTS = 3;
+const MAX_STALLED_STOPS = 4;
 
 const OWED_BYTES = 256 / 8;
 
@@ -26,15 +29,26 @@ export class Stops {
   private readonly owed = new Uint8Array(OWED_BYTES);
   private owesAny = false;
   private ticket = 0;
+  /** Whether a stop has timed out since the queue was last empty. */
+  private hasStalled = false;
+  /** How many acknowledgements of an MS may still come, until `doubtEndsAt`. */
+  private lost = 0;
+  private doubtEndsAt = 0;
 
   constructor(
     readonly queue: StopQueue,
     private readonly overtaking: Overtaking,
     private readonly bus: Bus,
-    private readonly guards: Guards,
+    private readonly timer: Timer,
     private readonly counters: Counters,
     private readonly retries: number,
+    private readonly guardMs: number,
   ) {}
+
+  /** Stops for a silent unit can come faster than they time out, and would then hold up every other stop. */
+  isBackedUp(): boolean {
+    return this.hasStalled && this.queue.ring.size >= MAX_STALLED_STOPS;
+  }
 
   /** The stops that are added from now on belong to a new request. */
   beginRequest(): void {
@@ -45,6 +59,7 @@ export class Stops {
   add(unit: number, address: number, value: number, waiter: Connection | null, slot: Uint8Array | null): void {
     const scope = scopeOf(address, value);
     this.overtaking.cancelWaiting(unit, scope, slot);
+    if (!waiter && this.isBackedUp() && this.queue.holds(unit, scope)) return;
     if (this.queue.room()) {
       const record = this.queue.push(this.ticket, waiter, slot);
       this.describe(record, unit, address, value, this.retries);
@@ -56,13 +71,13 @@ export class Stops {
 
   /** Adds an MS or EX of the bridge's own, unless the same stop already waits. Returns false if there is no room. */
   addOwn(unit: number, scope: number, retries: number): boolean {
+    this.overtaking.cancelWaiting(unit, scope, null);
     if (!this.queue.holds(unit, scope)) {
       if (!this.queue.room()) return false;
       const isEstop = scope === ALL_CHANNELS;
       const record = this.queue.push(0, null, null);
       this.describe(record, unit, isEstop ? ESTOP_ADDRESS : MOTOR_STOP_ADDRESS, isEstop ? 1 : scope, retries);
     }
-    this.overtaking.cancelWaiting(unit, scope, null);
     return true;
   }
 
@@ -74,17 +89,14 @@ export class Stops {
   /** Takes the outcome of the stop that was on the bus. Returns false if it has to be sent again. */
   conclude(outcome: number): boolean {
     const stop = this.queue.at(0);
-    const isMotorStop = stop[AT_SCOPE] !== ALL_CHANNELS;
-    if (outcome === TIMED_OUT) {
-      if (isMotorStop) this.guards.noteLostStop(stop[AT_STOP_UNIT], stop[AT_SCOPE]);
-      if (stop[AT_RETRIES_LEFT]) {
-        stop[AT_RETRIES_LEFT]--;
-        this.counters[RETRIES]++;
-        this.queue.rotate();
-        return false;
-      }
-    } else if (isMotorStop && !stop[AT_DOUBTED] && this.guards.hasOtherLostStop(stop[AT_STOP_UNIT], stop[AT_SCOPE])) {
-      stop[AT_DOUBTED] = 1;
+    this.hasStalled = this.queue.ring.size > 1 && (this.hasStalled || outcome === TIMED_OUT);
+    if (stop[AT_STOP_UNIT] && stop[AT_SCOPE] !== ALL_CHANNELS && this.isInDoubt(stop, outcome)) return false;
+    if (outcome === TIMED_OUT && stop[AT_RETRIES_LEFT]) {
+      stop[AT_RETRIES_LEFT]--;
+      this.counters[RETRIES]++;
+      // Its credit holds only while no other stop comes between.
+      if (this.queue.ring.size > 1) stop[AT_CREDIT] = 0;
+      this.queue.rotate();
       return false;
     }
     this.queue.finishOldest(outcome === TIMED_OUT ? GATEWAY_TARGET_FAILED : outcome);
@@ -104,6 +116,20 @@ export class Stops {
     }
   }
 
+  /**
+   * An acknowledgement of MS names no channel, so an MS needs one more of them than other stops have lost.
+   * If it took one of theirs, its own is still to come, which is why each MS keeps the doubt alive.
+   */
+  private isInDoubt(stop: Uint8Array, outcome: number): boolean {
+    if (remaining(this.doubtEndsAt, this.timer.now) < 0) this.lost = 0;
+    this.doubtEndsAt = this.bus.deadline + this.guardMs;
+    if (outcome === TIMED_OUT && this.lost < MAX_LOST_ACKNOWLEDGEMENTS) {
+      this.lost++;
+      stop[AT_CREDIT]++;
+    }
+    return outcome === OK && ++stop[AT_CREDIT] <= this.lost;
+  }
+
   private describe(record: Uint8Array, unit: number, address: number, value: number, retries: number): void {
     record[AT_STOP_UNIT] = unit;
     record[AT_VERDICT] = OK;
@@ -111,6 +137,6 @@ export class Stops {
     setValue(record, AT_STOP_VALUE, HIGH_FIRST, value);
     record[AT_SCOPE] = scopeOf(address, value);
     record[AT_RETRIES_LEFT] = retries;
-    record[AT_DOUBTED] = 0;
+    record[AT_CREDIT] = 0;
   }
 }

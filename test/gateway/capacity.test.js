@@ -88,3 +88,30 @@ rule("more leases than the stop queue holds are all stopped, before anything els
   t.deepEqual(rig.drain(), [...units(rig.settings.leaseCapacity).map((unit) => `${unit}/MS=1`), "1/FF"]);
   t.true(rig.bridge.isSettled());
 });
+
+rule("a lease that runs out while the stop queue is full cancels waiting motion at once", (t, open) => {
+  const rig = open();
+  rig.connect().send(write(1, CG + 1, 5));
+  rig.drain();
+  rig.advance(900);
+  rig.occupy();
+  rig.connect().send(...Array(rig.settings.stopCapacity).fill(write(1, EX, 1)));
+  const late = rig.connect().send(write(1, CG + 1, 6));
+  rig.advance(100);
+  rig.drain();
+  t.deepEqual(late.outcomes(), ["06"]);
+});
+
+rule("stops for a silent unit that come faster than they time out do not pile up ahead of others", (t, open) => {
+  const rig = open();
+  const client = rig.connect();
+  for (let i = 0; i < 300; i++) {
+    client.send(write(2, MS, 1));
+    rig.advance(100);
+  }
+  t.deepEqual([...new Set(client.outcomes())].sort(), ["05", "0B"]);
+  rig.sent();
+  client.send(write(1, MS, 1));
+  rig.advance(5 * 255);
+  t.true(rig.sent().includes("1/MS=1"));
+});

@@ -148,12 +148,33 @@ rule("a stop's exception is passed on, but under a guard it may be another write
   t.deepEqual(client.outcomes(), ["04", "0B", "ok"]);
 });
 
-rule("an MS is sent twice if its acknowledgement could be another channel's", (t, open) => {
-  forEach(t, [1, 2], (channel) => {
-    const rig = open({ bus: { retries: 0 } });
-    const client = rig.connect().send(write(1, MS, 1), write(1, MS, channel));
-    rig.timeOut();
-    t.deepEqual(rig.drain().slice(1), channel === 1 ? ["1/MS=1"] : ["1/MS=2", "1/MS=2"]);
-    t.deepEqual(client.outcomes(), ["0B", "ok"]);
+rule("an MS needs one more acknowledgement than other MS have lost, since one names no channel", (t, open) => {
+  forEach(t, [1, 2], (lost) => {
+    const rig = open({ bus: { retries: lost - 1, guardMs: 600 } });
+    const client = rig.connect().send(write(1, MS, 1));
+    for (let i = 0; i < lost; i++) rig.timeOut();
+    rig.sent();
+    client.send(write(1, MS, 2));
+    t.deepEqual(rig.drain(), Array(lost + 1).fill("1/MS=2"));
+    rig.advance(1000);
+    client.send(write(1, MS, 2));
+    t.deepEqual(rig.drain(), ["1/MS=2"]);
+    t.deepEqual(client.outcomes(), ["0B", "ok", "ok"]);
   });
+});
+
+rule("the late acknowledgement of a retried MS does not end another channel's lease", (t, open) => {
+  const rig = open();
+  const client = rig.connect().send(write(1, CG + 2, 5));
+  rig.drain();
+  // The controller takes 300 ms over each try, so the first one's acknowledgement is taken for the second's.
+  client.send(write(1, MS, 1));
+  rig.advance(300);
+  rig.answer();
+  rig.advance(220);
+  client.send(write(1, MS, 2));
+  rig.advance(35);
+  rig.answer();
+  t.deepEqual(client.outcomes(), ["ok", "ok"]);
+  t.false(rig.bridge.isSettled());
 });

@@ -19,7 +19,10 @@ const byName = (counts) => Object.fromEntries(COUNTER_NAMES.map((name, i) => [na
 const latin1 = (bytes) => String.fromCharCode.apply(null, bytes);
 
 /** What the gateway is told for a configuration file's `sections`. */
-export const settingsOf = (sections, target = "board") => toSettings(boardConfig(sections), target);
+export const settingsOf = (sections, target = "board") => ({
+  ...toSettings(boardConfig(sections), target),
+  takesRtu: true,
+});
 
 /**
  * `onTransmit` takes each frame's text, and `clock` is where the gateway's clock starts. Unlike the bundle, this one
