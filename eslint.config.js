@@ -49,7 +49,9 @@ export default tseslint.config(
     files: ["test/bench/espruino/*.js"],
     languageOptions: {
       sourceType: "script",
-      globals: Object.fromEntries("E Modules Serial2 getTime print quit rig".split(" ").map((name) => [name, false])),
+      globals: Object.fromEntries(
+        "E Modules require Serial2 getTime print quit rig".split(" ").map((name) => [name, false]),
+      ),
     },
   },
   { rules: { eqeqeq: "error" } },

@@ -10,7 +10,7 @@ import { writeStorage } from "../../src/host/emulator/storage.ts";
 import * as frames from "../support/frames.js";
 import { run } from "../support/processes.js";
 
-const { acknowledgement, asciiFrame, CG, MS, QUERY, read, valueReply, write } = frames;
+const { acknowledgement, asciiFrame, CG, EX, MS, QUERY, read, valueReply, write } = frames;
 const [TCP_PORT, RTU_PORT] = [502, 503];
 /** A lease that ran out would put a frame on the line that the script does not expect. */
 const PATIENT = { failsafe: { timeoutMs: 3600000 } };
@@ -75,6 +75,8 @@ export async function measureSpeed() {
   };
 }
 
+export const measureStop = () => runTask("stop", {}, { exchange: writeOf(write(1, EX, 1)), fromMemory: true });
+
 export const measureIdle = () => runTask("idle", {}, { exchange: readOf(1), clients: 5 });
 
 export const measureMemory = (config = {}, clients = 5) =>
@@ -91,5 +93,11 @@ export function measureGrowth(requests, reconnects) {
     forwarded(read(2, 0x7000), [2, 0x84, 2]),
   ];
   const config = { ...tableOf(2), ...PATIENT, listen: { rtuOverTcp: RTU_PORT } };
-  return runTask("growth", config, { exchanges, rtuExchange: readOf(1, frames.rtuFrame), requests, reconnects });
+  return runTask("growth", config, {
+    exchanges,
+    rtuExchange: readOf(1, frames.rtuFrame),
+    requests,
+    reconnects,
+    fromMemory: true,
+  });
 }

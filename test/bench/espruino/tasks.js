@@ -8,6 +8,16 @@ rig.tasks = {
     return { steps: rig.stepsPerExchange(sockets.pop(), input.exchange), microsecondsPerStep: rig.microsecondsPerStep };
   },
 
+  /** From the socket's data handler to the line, and from there on to the client's reply. */
+  stop: function (input) {
+    var socket = rig.connect(input.port);
+    var exchange = input.exchange;
+    rig.check(socket, exchange);
+    var costs = rig.steps([() => socket.data(exchange.request), () => rig.serial.data(exchange.answers[0])], 300);
+    rig.check(socket, exchange);
+    return { toLine: costs[0], toReply: costs[1] };
+  },
+
   /** The gateway's timer and every interval, each as often as it fires in a second. */
   idle: function (input) {
     var socket;
@@ -57,9 +67,19 @@ rig.tasks = {
     readings.set(look(), 0);
     play(input.requests, input.reconnects);
     readings.set(look(), 2);
-    return { growth: readings[2] - readings[0], garbage: readings[3] };
+    var cycle = {};
+    cycle.self = cycle;
+    cycle = undefined;
+    return { growth: readings[2] - readings[0], garbage: readings[3], controlGarbage: process.memory().gc };
   },
 };
+
+// An ESP32 maps its flash into memory, where the Linux build opens a file for every few characters that it runs.
+if (rig.input.fromMemory) {
+  rig.storage = require("Storage");
+  Modules.addCached("Storage", "");
+  require("Storage").read = (name) => rig.storage.read(name) && E.toFlatString(rig.storage.read(name));
+}
 
 rig.run = function () {
   try {

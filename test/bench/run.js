@@ -1,0 +1,80 @@
+// `npm run bench`. docs/performance.md explains each figure.
+import { statSync } from "node:fs";
+import { cpus } from "node:os";
+import { spawnSync } from "node:child_process";
+import { distPath } from "../../src/host/package-files.ts";
+import * as board from "./board.js";
+import { measureHeap, measureThroughput } from "./node.js";
+
+const BOARD_STEPS_PER_SECOND = 10000;
+const [REQUESTS, RECONNECTS] = [100000, 1000];
+
+/** Prints a figure on a line of its own, and under it the limit and the baseline. */
+function show(name, figure, ...notes) {
+  console.log(`${name}: ${figure}\n    ${notes.join("; ")}`);
+}
+
+const verdict = (isMet, limit) => `${isMet ? "meets" : "MISSES"} the limit of ${limit}`;
+const atMost = (value, limit, unit = "") => verdict(value <= limit, limit + unit);
+
+async function benchSpeed() {
+  const { read, motion, tableValue, rtuRead, crowdedRead } = await board.measureSpeed();
+  const showSteps = (name, { steps, microsecondsPerStep }, limit) =>
+    show(
+      `steps per ${name}`,
+      Math.round(steps),
+      atMost(Math.round(steps), limit),
+      `a step took ${microsecondsPerStep.toFixed(2)} µs`,
+    );
+  showSteps("read", read, 300);
+  showSteps("motion write", motion, 375);
+  showSteps("value of a 10-value table read", tableValue, 250);
+  showSteps("RTU-over-TCP read", rtuRead, 450);
+  const percent = Math.round(100 * (crowdedRead.steps / read.steps - 1));
+  const difference = `${percent}% more than the ${Math.round(read.steps)} of one client`;
+  show("steps with 5 clients and 8 units", Math.round(crowdedRead.steps), atMost(percent, 20, "%"), difference);
+
+  const { toLine, toReply } = await board.measureStop();
+  show(
+    "steps from an EX to the line",
+    Math.round(toLine),
+    `${Math.round(toReply)} more to its reply`,
+    "run from memory",
+  );
+
+  const { stepsPerSecond } = await board.measureIdle();
+  const share = (100 * stepsPerSecond) / BOARD_STEPS_PER_SECOND;
+  const ofBoard = `${Math.round(stepsPerSecond)} steps a second, of a board's estimated ${BOARD_STEPS_PER_SECOND}`;
+  show("interpreter time while idle", `${share.toFixed(1)}%`, atMost(share, 5, "%"), ofBoard);
+}
+
+async function benchMemory() {
+  const { blocks, extraBlocks } = await board.measureMemory();
+  const withText = `${blocks + extraBlocks} with strings and code at 14 bytes a block as well`;
+  show("blocks of RAM with 5 clients and a 16-value table", blocks, atMost(blocks, 1500), withText);
+
+  const { growth, garbage, controlGarbage } = await board.measureGrowth(REQUESTS, RECONNECTS);
+  const control = `a control that leaves one cycle showed ${controlGarbage}`;
+  show(`blocks of growth after ${REQUESTS} requests and ${RECONNECTS} reconnects`, growth, atMost(growth, 0));
+  show("blocks left for the collector by them", garbage, atMost(garbage, 0), control);
+}
+
+async function benchNode() {
+  const { requests, bytesPerRequest, controlBytesPerRequest } = await measureHeap();
+  const control = `a control that makes one object showed ${Math.round(controlBytesPerRequest)}`;
+  show(`bytes of heap per request, over ${requests} under Node`, bytesPerRequest, atMost(bytesPerRequest, 0), control);
+
+  if (spawnSync("socat", ["-V"]).error) return console.log("requests a second under Node: not measured (needs socat)");
+  const { bridge, baseline, ratio } = await measureThroughput();
+  const against = `${ratio.toFixed(1)} times the ${Math.round(baseline)} of a modbus-serial gateway`;
+  show("requests a second under Node", Math.round(bridge), verdict(ratio >= 4, "4 times"), against);
+}
+
+console.log(`${cpus()[0].model}, Node ${process.version}\n`);
+const { size } = statSync(distPath("board.js"));
+show("bytes in dist/board.js", size, atMost(size, 24000));
+if (process.env.ESPRUINO_BIN) {
+  await benchSpeed();
+  await benchMemory();
+} else console.log("The board's figures were not measured: set ESPRUINO_BIN to Espruino's Linux build.");
+await benchNode();
