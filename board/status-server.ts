@@ -85,22 +85,21 @@ function endVisit(): void {
   visit = null;
 }
 
-function nextPiece(current: Visit): string | null {
+function nextPiece(current: Visit): string | undefined {
   if (current.route === JSON_ROUTE) return renderer.nextPiece();
   const offset = current.pageOffset;
   current.pageOffset += PIECE_BYTES;
-  if (current.route.indexOf("GET / ") === 0) return require("Storage").read(pageName, offset, PIECE_BYTES) || null;
-  return offset ? null : NOT_FOUND;
+  if (current.route.indexOf("GET / ") === 0) return require("Storage").read(pageName, offset, PIECE_BYTES);
+  return offset ? "" : NOT_FOUND;
 }
 
 /** Runs when all that was written has left, so a slow browser holds one piece of RAM at most. */
 function sendPiece(): void {
   if (!visit || visit.stage !== ANSWERING || visit.socket.dSnd) return;
   const piece = nextPiece(visit);
-  if (piece === null) return endVisit();
+  if (!piece) return endVisit();
   try {
-    if (piece) visit.socket.write(piece);
-    else setTimeout(sendPiece, 0);
+    visit.socket.write(piece);
   } catch {
     // It has closed, and its "close" event is on the way.
   }

@@ -17,10 +17,10 @@ import {
 } from "./status-template.js";
 import { ALIVE, DEAD } from "./units.js";
 
-/** Espruino sends at most 536 bytes at a time. */
-export const PIECE_BYTES = 512;
-/** A board takes about as long to look through this many units as to forward half a request. */
-const SLOTS_PER_PIECE = 32;
+/** What a board reads from Storage at a time, and so about the most that a slow browser keeps in its RAM. */
+export const PIECE_BYTES = 256;
+/** More would save a board time in all, but a stop could wait longer behind one piece. */
+const FIELDS_PER_PIECE = 3;
 
 export interface RendererPlatform {
   /** PIECE_BYTES of the template, or what is left of it. */
@@ -34,9 +34,8 @@ export interface RendererPlatform {
 /** Fills in the template of /status.json, in pieces so short that a stop never waits long behind one. @singleton */
 export class StatusRenderer {
   private offset = 0;
-  /** Where a list has got to: its next slot, and what goes before its next member. */
+  /** The next slot of the list that is under way, or 0. */
   private slot = 0;
-  private separator = "";
 
   constructor(
     private readonly gateway: Gateway,
@@ -49,19 +48,26 @@ export class StatusRenderer {
     this.offset = this.slot = 0;
   }
 
-  /** The next piece, which may be empty, or null after the last. */
-  nextPiece(): string | null {
-    const text = this.platform.readTemplate(this.offset);
-    if (!text) return null;
-    const start = text.indexOf(MARK);
-    const end = text.indexOf(MARK, start + 1);
-    const before = start < 0 ? text : text.substring(0, start);
-    this.offset += before.length;
-    if (end < 0) return before;
-    const filled = this.fill(text.substring(start + 1, end).split(","));
-    // A list stays on its placeholder until it is through.
-    if (!this.slot) this.offset += end + 1 - start;
-    return before + filled;
+  /** Empty after the last. */
+  nextPiece(): string {
+    const text = this.platform.readTemplate(this.offset) || "";
+    let piece = "";
+    let at = 0;
+    for (let fields = 0; ; fields++) {
+      const start = text.indexOf(MARK, at);
+      const plain = text.substring(at, start < 0 ? text.length : start);
+      piece += plain;
+      at += plain.length;
+      // A placeholder that is cut short is left for the next piece.
+      const end = text.indexOf(MARK, at + 1);
+      if (end < 0 || fields === FIELDS_PER_PIECE) break;
+      piece += this.fill(text.substring(at + 1, end).split(","));
+      // A list stays on its placeholder until it is through.
+      if (this.slot) break;
+      at = end + 1;
+    }
+    this.offset += at;
+    return piece;
   }
 
   private fill(args: string[]): string | number | boolean | null {
@@ -75,9 +81,9 @@ export class StatusRenderer {
       case FIELD_EXCEPTION:
         return this.sampler.outcomes[index] > OK ? this.sampler.outcomes[index] : null;
       case FIELD_UNITS:
-        return this.continueList(gateway.units.health, FIELD_UNITS);
+        return this.continueList(true);
       case FIELD_LEASES:
-        return this.continueList(gateway.leases.keys, FIELD_LEASES);
+        return this.continueList(false);
       case FIELD_CLIENTS:
         return gateway.connections.filter((each, i) => each.peer && i < this.settings.maxClients).length;
       case FIELD_LINE_UP:
@@ -98,24 +104,16 @@ export class StatusRenderer {
     return ((isSigned ? sampler.samples[entry] : sampler.samples[entry] >>> 0) * scale).toFixed(decimals);
   }
 
-  /** Describes the next of `slots` that is not zero, if it is near. */
-  private continueList(slots: Uint8Array | Uint16Array, field: number): string {
-    const limit = Math.min(this.slot + SLOTS_PER_PIECE, slots.length);
-    let slot = this.slot;
-    let member = "";
-    if (!slot) {
-      this.separator = "";
-      // Unit 0 is the broadcast address.
-      if (field === FIELD_UNITS) slot++;
-    }
-    while (slot < limit && !slots[slot]) slot++;
-    if (slot < limit) {
-      member = this.separator + (field === FIELD_UNITS ? this.describeUnit(slot) : this.describeLease(slot));
-      this.separator = ",";
-      slot++;
-    }
-    this.slot = slot % slots.length;
-    return member;
+  /** Describes the next unit or lease, if there is one. */
+  private continueList(isUnits: boolean): string {
+    const separator = this.slot ? "," : "";
+    // Unit 0 is the broadcast address.
+    const from = this.slot || +isUnits;
+    // With a native callback, Espruino searches 30 times faster than a loop does.
+    const skipped = (isUnits ? this.gateway.units.health : this.gateway.leases.keys).subarray(from).findIndex(Boolean);
+    this.slot = skipped < 0 ? 0 : from + skipped + 1;
+    if (!this.slot) return "";
+    return separator + (isUnits ? this.describeUnit(this.slot - 1) : this.describeLease(this.slot - 1));
   }
 
   private describeUnit(unit: number): string {

@@ -102,7 +102,7 @@ export class StatusRig {
   pieces() {
     this.renderer.rewind();
     const pieces = [];
-    for (let piece; (piece = this.renderer.nextPiece()) !== null;) pieces.push(piece);
+    for (let piece; (piece = this.renderer.nextPiece());) pieces.push(piece);
     return pieces;
   }
 

@@ -33,7 +33,7 @@ export async function startStatusServer(gateway: Gateway, config: Config, port: 
     onSwept() {
       let json = "";
       renderer.rewind();
-      for (let piece; (piece = renderer.nextPiece()) !== null;) json += piece;
+      for (let piece; (piece = renderer.nextPiece());) json += piece;
       for (const response of waiting) response.writeHead(200, JSON_HEADERS).end(json);
       waiting.clear();
     },
