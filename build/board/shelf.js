@@ -49,12 +49,14 @@ export function shelveColdFunctions(code) {
     for (const { identifier } of usesOf(node))
       script.editor.overwrite(identifier.start, identifier.end, `${FETCH}(${number})`);
   });
+  const hot = topLevelFunctions(script).filter(isPinned);
+  const pinned = `var ${hot.map((node) => `${node.id.name}=${asExpression(script, node)}`)};`;
   const shelf = `function ${SHELF}(){${cold.map((node) => `${asExpression(script, node)};`).join("")}}`;
-  for (const { start, end } of cold) script.editor.remove(start, end);
+  for (const { start, end } of [...cold, ...hot]) script.editor.remove(start, end);
   // "\xFFcod" is a function's text. Where that is in flash, a part of it is a pointer and not a copy.
   const text = `${SHELF}["\\xFFcod"].substring(${PLACES}[${NUMBER}],${PLACES}[${NUMBER}+1])`;
   const fetch = `function ${FETCH}(${NUMBER}){"ram";return eval(${text})}`;
-  const shelved = giveShortestNames(`${shelf}${fetch}${script.editor}`);
+  const shelved = giveShortestNames(`${shelf}${fetch}${pinned}${script.editor}`);
 
   const { ast } = openScript(shelved);
   const { body } = ast.body[0];

@@ -21,6 +21,11 @@ import type { Settings } from "./settings.js";
 export const TABLE_WRITE_ADDRESS = 1000;
 export const COUNTERS_ADDRESS = 2000;
 
+/** Where a reply's nth value goes. At an odd address the first one's unwanted word lands on the header, written last. @inline */
+function placeOf(request: Uint8Array, nth: number): number {
+  return AT_READ_VALUE + VALUE_BYTES * nth - 2 * (request[AT_ADDRESS + 1] & 1);
+}
+
 /** The registers of the bridge's own unit: two for each value, high word first. @singleton */
 export class Table {
   /** The size of a packet that holds the longest reply. */
@@ -31,6 +36,8 @@ export class Table {
   readonly widths: Int8Array;
   private readonly writes: Int32Array;
   private readonly alignment: Alignment;
+  /** The entry that `readEntry` gave last, which is the one on the bus. */
+  private reading = 0;
 
   constructor(
     settings: Settings,
@@ -65,7 +72,7 @@ export class Table {
 
   /** The nth entry that a read touches. @inline */
   readEntry(request: Uint8Array, nth: number): number {
-    return this.reads[(getWord(request, AT_ADDRESS) >> 1) + nth];
+    return this.reads[(this.reading = (getWord(request, AT_ADDRESS) >> 1) + nth)];
   }
 
   writeEntry(request: Uint8Array, nth: number): number {
@@ -78,14 +85,18 @@ export class Table {
 
   /** Keeps the value in a controller's `reply` as the nth of a read. @hot */
   collect(connection: Connection, request: Uint8Array, nth: number, reply: Uint8Array): void {
-    const width = this.widths[(getWord(request, AT_ADDRESS) >> 1) + nth];
-    const value = this.alignment ? this.alignedValue(reply) : getValue(reply, AT_READ_VALUE, HIGH_FIRST);
-    this.put(connection, request, nth, narrow(value, width));
+    const width = this.widths[this.reading];
+    const raw = this.alignment ? this.alignedValue(reply) : getValue(reply, AT_READ_VALUE, HIGH_FIRST);
+    const value = narrow(raw, width);
+    const values = connection.values;
+    const at = placeOf(request, nth);
+    setValue(values, at, HIGH_FIRST, value);
   }
 
   collectCounters(connection: Connection, request: Uint8Array): void {
     const first = (getWord(request, AT_ADDRESS) - COUNTERS_ADDRESS) >> 1;
-    for (let nth = this.span(request); nth--;) this.put(connection, request, nth, this.counters[first + nth]);
+    for (let nth = this.span(request); nth--;)
+      setValue(connection.values, placeOf(request, nth), HIGH_FIRST, this.counters[first + nth]);
   }
 
   /** @hot */
@@ -98,12 +109,5 @@ export class Table {
   /** Apart from `collect`, so that the usual alignment is compiled with constants. */
   private alignedValue(reply: Uint8Array): number {
     return getValue(reply, AT_READ_VALUE, this.alignment);
-  }
-
-  /** At an odd address the first value's unwanted word lands on the header, which is written last. @hot */
-  private put(connection: Connection, request: Uint8Array, nth: number, value: number): void {
-    const values = connection.values;
-    const at = AT_READ_VALUE + VALUE_BYTES * nth - 2 * (request[AT_ADDRESS + 1] & 1);
-    setValue(values, at, HIGH_FIRST, value);
   }
 }

@@ -49,11 +49,12 @@ global.rig = (function () {
     if (rig.replied !== exchange.reply) throw new Error("replied " + JSON.stringify(rig.replied));
   }
 
-  var LOOP_STEPS = 300;
+  /** Set so that the loop takes about as long as what it is compared with, and is disturbed as often. */
+  var loopSteps = 300;
 
   function loop() {
     "ram";
-    var n = LOOP_STEPS;
+    var n = loopSteps;
     for (var i = 0; i < n; i++);
   }
   function nothing() {
@@ -74,7 +75,7 @@ global.rig = (function () {
         least[i] = Math.min(least[i], seconds);
       }
     }
-    rig.microsecondsPerStep = ((least[1] - least[0]) / LOOP_STEPS) * 1e6;
+    rig.microsecondsPerStep = ((least[1] - least[0]) / loopSteps) * 1e6;
     return actions.map((action, i) => ((least[i + 2] - least[0]) * 1e6) / rig.microsecondsPerStep);
   }
 
@@ -82,6 +83,7 @@ global.rig = (function () {
   function stepsPerExchange(socket, exchange) {
     var request = exchange.request;
     var answers = exchange.answers;
+    loopSteps *= answers.length;
     // What the loop that feeds the bridge costs by itself is taken off.
     var deaf = { data: isNaN };
     var play = function (between, socket, serial) {
@@ -95,7 +97,7 @@ global.rig = (function () {
     check(socket, exchange);
     var costs = steps(
       [play(nothing, socket, serial), play(fireTimer, socket, serial), play(nothing, deaf, deaf)],
-      1000 / answers.length,
+      300 + 700 / answers.length,
     );
     check(socket, exchange);
     return costs[0] - costs[2] + ((costs[1] - costs[0]) * answers.length) / 8;

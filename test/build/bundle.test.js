@@ -1,0 +1,60 @@
+import { statSync } from "node:fs";
+import { runInNewContext } from "node:vm";
+import test from "ava";
+import { inlineCalls, inlineConstants } from "../../build/board/inline.js";
+import { mergeFunctions } from "../../build/board/merge.js";
+import { hoistBareDeclarations, widenDeclarations } from "../../build/board/scopes.js";
+import { distPath } from "../../src/host/package-files.ts";
+
+test("the board's bundle is at most 24 kB", (t) => {
+  t.true(statSync(distPath("board.js")).size <= 24000);
+});
+
+/** Asserts that `rewrite` leaves a script's result as it is, and returns the rewritten script. */
+function keepsResult(t, rewrite, code) {
+  const rewritten = rewrite(code);
+  t.is(JSON.stringify(runInNewContext(rewritten)), JSON.stringify(runInNewContext(code)));
+  return rewritten;
+}
+
+test("a constant is inlined, but not a local of the same name", (t) => {
+  const code = "const A = -2; const B = A - A - 1; const f = (A) => ({ A, B }); [f(7), 1 - B]";
+  t.notRegex(keepsResult(t, inlineConstants, code), /const [AB]/);
+});
+
+test("an inlined call evaluates each argument once", (t) => {
+  const code = `/** @inline */ function twice(n) { return n + n; }
+    /** @inline */ function first(a, b) { return a; }
+    var i = 1; [twice(i), twice(i++), first(1, i++), 2 * twice(3), i]`;
+  t.regex(keepsResult(t, inlineCalls, code), /\[\(.*twice\(i\+\+\), first\(1, i\+\+\), 2 \* \(/);
+});
+
+test("a call is not inlined where a local hides a name that its body uses", (t) => {
+  keepsResult(t, inlineCalls, "var k = 1; /** @inline */ function f() { return k; } ((k) => f())(2)");
+});
+
+test("a merged function keeps its early returns, its own variables and its caller's", (t) => {
+  const code = `function clamp(n, top) { var unset; if (unset) return -1; unset = 1; if (n > top) return top; n++; return n; }
+    function sum(top) { var total = 0; for (var n = 0; n < 5; n++) total = total * 10 + clamp((0, n), top); return total; }
+    [sum(2), sum(9)]`;
+  t.notRegex(keepsResult(t, mergeFunctions, code), /function clamp/);
+});
+
+test("a hot function is not merged into a branch, nor a cold one into hot code", (t) => {
+  const code = `/** @hot */ function hot() { return 1; } function cold() { return 2; }
+    /** @hot */ function caller(n) { return cold() + (n ? hot() : 0); } caller(1) + caller(0)`;
+  t.is(mergeFunctions(code), code);
+});
+
+test("let becomes var only where that means the same", (t) => {
+  const code = `function f() {
+      const x = 1, seen = [];
+      for (let i = 0; i < 2; i++) { let unset; const x = i; const kept = i; seen.push(unset, x, () => kept); unset = 1; }
+      return [x, seen.map((each) => (typeof each === "function" ? each() : each))];
+    } f()`;
+  t.regex(keepsResult(t, widenDeclarations, code), /for \(var i/);
+});
+
+test("a bare var moves ahead of its first use", (t) => {
+  t.regex(keepsResult(t, hoistBareDeclarations, "function f(){return n=2,n;var n}f()"), /\{var n;return/);
+});
