@@ -121,7 +121,7 @@ global.rig = (function () {
     }
     var names = typeof root === "function" ? ["\xFFcod", "\xFFsco", "prototype"] : [];
     (root === global ? Object.keys(root) : Object.getOwnPropertyNames(root)).concat(names).forEach(function (name) {
-      if (NOT_CHILDREN.indexOf(name) < 0 && (name !== "prototype" || root.hasOwnProperty(name)))
+      if (NOT_CHILDREN.indexOf(name) < 0 && (name !== "prototype" || {}.hasOwnProperty.call(root, name)))
         recount(root[name], seen, extra);
     });
   }

@@ -67,9 +67,8 @@ rig.tasks = {
     readings.set(look(), 0);
     play(input.requests, input.reconnects);
     readings.set(look(), 2);
-    var cycle = {};
-    cycle.self = cycle;
-    cycle = undefined;
+    // The control: one cycle, which only the collector can free.
+    ((cycle) => void (cycle.self = cycle))({});
     return { growth: readings[2] - readings[0], garbage: readings[3], controlGarbage: process.memory().gc };
   },
 };
