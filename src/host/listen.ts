@@ -16,12 +16,17 @@ function remedy({ code, message }: NodeJS.ErrnoException, host: string, setting:
   return message;
 }
 
-/** Starts `server`, or says in one line why it cannot. `setting` names what chooses the port, such as "listen.http". */
+/** Says in one line why a port cannot be had. `setting` names what chooses the port, such as "listen.http". */
+export function listenError(error: Error, host: string, port: number, setting: string): UserError {
+  return new UserError(`Cannot listen on ${authority(host, port)}: ${remedy(error, host, setting)}`);
+}
+
+/** Starts `server`, or throws its `listenError`. */
 export async function listen(server: Server, host: string, port: number, setting: string): Promise<void> {
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
-    throw new UserError(`Cannot listen on ${authority(host, port)}: ${remedy(error as Error, host, setting)}`);
+    throw listenError(error as Error, host, port, setting);
   }
   // A connection that cannot be accepted, as when file descriptors run out, must not end the bridge.
   server.on("error", (error) => console.error(`Could not accept a connection on port ${port}: ${error.message}`));

@@ -1,15 +1,8 @@
-import { serialCause } from "../roboteq/client/link.js";
-import type { Config } from "./config/config.js";
+import type { Port, PortSettings } from "../roboteq/serial-port.js";
 import type { Line, LineEvents } from "./line.js";
-import { openPort, type Port } from "./serial-port.js";
-import { ExitCode, UserError } from "./user-error.js";
+import { openDevice } from "./serial-device.js";
 
 const REOPEN_MS = 250;
-
-function causeOf(error: Error): string {
-  const isOtherFile = /inappropriate ioctl|is a directory|not supported by device/i.test(error.message);
-  return isOtherFile ? "it is not a serial port. Name one such as /dev/ttyUSB0 or COM3." : serialCause(error);
-}
 
 /** A serial port that is reopened for as long as it is gone. */
 export class SerialLine implements Line {
@@ -20,15 +13,11 @@ export class SerialLine implements Line {
   private constructor(
     private port: Port | null,
     private readonly path: string,
-    private readonly settings: Config["serial"],
+    private readonly settings: PortSettings,
   ) {}
 
-  static async open(path: string, settings: Config["serial"]): Promise<SerialLine> {
-    try {
-      return new SerialLine(await openPort(path, settings), path, settings);
-    } catch (error) {
-      throw new UserError(`Cannot open ${path}: ${causeOf(error as Error)}`, ExitCode.Unreachable);
-    }
+  static async open(path: string, settings: PortSettings): Promise<SerialLine> {
+    return new SerialLine(await openDevice(path, settings), path, settings);
   }
 
   listen(events: LineEvents): void {
@@ -62,7 +51,7 @@ export class SerialLine implements Line {
 
   private reopenSoon(): void {
     this.reopening = setTimeout(async () => {
-      const port = await openPort(this.path, this.settings).catch(() => null);
+      const port = await openDevice(this.path, this.settings).catch(() => null);
       if (this.isClosed) return port?.close();
       if (!port) return this.reopenSoon();
       this.watch((this.port = port));

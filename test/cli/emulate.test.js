@@ -18,22 +18,25 @@ async function refusal(t, config, binary) {
 }
 
 test("without a usable ESPRUINO_BIN it says what to set", async (t) => {
-  const config = { serial: { path: "/dev/null" }, listen: { tcp: await freePort(), http: null } };
+  // Opening it makes a pseudo-terminal, which passes for a serial port.
+  const config = { serial: { path: "/dev/ptmx" }, listen: { tcp: await freePort(), http: null } };
   t.regex(await refusal(t, config, ""), /^ESPRUINO_BIN is not set/);
   t.regex(await refusal(t, config, tempDir(t)), /which is not a program/);
   t.regex(await refusal(t, config, "true"), /true does not work as the Linux build of Espruino/);
 });
 
 test("a missing device and a busy port are named before the interpreter starts", async (t) => {
-  t.regex(await refusal(t, {}, "true"), /^serial.path is not set/);
-  t.regex(await refusal(t, { serial: { path: `${tempDir(t)}/tty` } }, "true"), /tty does not exist/);
-  t.regex(await refusal(t, { serial: { path: writeConfig(t, {}) } }, "true"), /is not a serial device/);
+  const listen = { tcp: await freePort(), http: null };
+  const refusalOf = (path) => refusal(t, { serial: { path }, listen }, "true");
+  t.regex(await refusalOf(null), /^serial.path is not set/);
+  t.regex(await refusalOf(`${tempDir(t)}/tty`), /tty: there is no such device/);
+  t.regex(await refusalOf(writeConfig(t, {})), /it is not a serial port/);
   const tcp = await freePort();
   const server = net.createServer().listen(tcp, "127.0.0.1");
   t.teardown(() => server.close());
   await once(server, "listening");
-  const message = await refusal(t, { serial: { path: "/dev/null" }, listen: { tcp, http: null } }, "true");
-  t.regex(message, new RegExp(`^Port ${tcp} is in use.*listen.tcp`));
+  const message = await refusal(t, { listen: { tcp, http: null } }, "true");
+  t.regex(message, new RegExp(`^Cannot listen on 0.0.0.0:${tcp}: another program has that port.*listen.tcp`));
 });
 
 async function emulate(t) {

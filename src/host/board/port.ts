@@ -1,12 +1,11 @@
 // The wire to a board's console: a serial device or "tcp://host:port".
 import { once } from "node:events";
 import net from "node:net";
-import { serialCause } from "../../roboteq/client/link.js";
-import { defaultConfig } from "../config/config.js";
-import { openPort, type Port } from "../serial-port.js";
+import type { Port } from "../../roboteq/serial-port.js";
+import { openDevice } from "../serial-device.js";
 import { ExitCode, UserError } from "../user-error.js";
 
-const CONSOLE_LINE = { ...defaultConfig("board").serial, baud: 115200 };
+const CONSOLE_BAUD = 115200;
 const TELNET_PORT = 23;
 const CONNECT_LIMIT_MS = 5000;
 
@@ -68,12 +67,6 @@ export async function openSocket(address: { host: string; port: number }): Promi
   };
 }
 
-function openDevice(path: string): Promise<Port> {
-  return openPort(path, CONSOLE_LINE).catch((error: Error) => {
-    throw new UserError(`Cannot open ${path}: ${serialCause(error)}`, ExitCode.Unreachable);
-  });
-}
-
 export function openWire(port: string): Promise<Port> {
-  return isNetworkPort(port) ? openSocket(parseNetworkPort(port)) : openDevice(port);
+  return isNetworkPort(port) ? openSocket(parseNetworkPort(port)) : openDevice(port, { baud: CONSOLE_BAUD });
 }

@@ -23,8 +23,8 @@ export function emulatedStorage(config: Config, standIns: string): NamedContent[
 /** Runs the board's program until `signal`, which stops leased motors. Throws if the program fails. */
 export async function emulate(config: Config, print: (line: string) => void, signal: AbortSignal): Promise<void> {
   const binary = findEspruino();
-  const device = checkDevice(config.serial.path);
   const ports = await checkPorts(config.listen);
+  const device = await checkDevice(config.serial);
   const files = emulatedStorage(config, CHIP_STAND_INS + serialStandIn(device));
 
   const folder = mkdtempSync(join(tmpdir(), "roboteq-bridge-"));

@@ -1,5 +1,6 @@
 import { connect } from "node:net";
 import { ConnectionError } from "../errors.js";
+import { openPort } from "../serial-port.js";
 import type { NetworkTarget, SerialTarget } from "./target.js";
 
 export interface Link {
@@ -9,6 +10,7 @@ export interface Link {
 }
 
 export interface LinkEvents {
+  /** The chunk may be reused. */
   onData(chunk: Uint8Array): void;
   /** May come more than once, and after `close`. */
   onEnd(): void;
@@ -50,28 +52,9 @@ export function openSocket({ host, port, label }: NetworkTarget, events: LinkEve
   });
 }
 
-export function serialCause({ message }: Error): string {
-  if (/no such file|not found/i.test(message)) return "there is no such device. Is the adapter plugged in?";
-  if (/permission denied/i.test(message)) return "permission denied. On Linux, join the dialout group.";
-  if (/lock|busy|access denied/i.test(message)) return "another program has it open.";
-  return message;
-}
-
-/** 8N1, as a Roboteq has it even in ASCII mode. */
-export async function openSerial({ path }: SerialTarget, baudRate: number, events: LinkEvents): Promise<Link> {
-  const { SerialPort } = await import("serialport");
-  const port = new SerialPort({ path, baudRate, autoOpen: false });
-  const cause = await new Promise<Error | null>((done) => port.open(done));
-  if (cause) throw new ConnectionError(`Cannot open ${path}: ${serialCause(cause)}`, false, { cause });
-  port.on("data", events.onData).on("error", events.onEnd).on("close", events.onEnd);
-  return {
-    write(bytes) {
-      // A port that takes nothing more would hoard commands and deliver them late.
-      if (!port.write(bytes)) queueMicrotask(events.onEnd);
-    },
-    async close(discard) {
-      if (discard && port.isOpen) await new Promise((done) => port.flush(done));
-      await new Promise((done) => port.close(done));
-    },
-  };
+/** 8N1, as a Roboteq has it even in ASCII mode. Closing it always discards. */
+export async function openSerial({ path }: SerialTarget, baud: number, events: LinkEvents): Promise<Link> {
+  const port = await openPort(path, { baud });
+  port.listen({ onData: events.onData, onLost: events.onEnd });
+  return port;
 }

@@ -1,14 +1,21 @@
+// Every serial port that this package uses is opened, read, written and closed here.
 import { readSync, writeSync } from "node:fs";
 import type { SerialPort } from "serialport";
-import type { Config } from "./config/config.js";
+import { ConnectionError } from "./errors.js";
 
-/** The gateway sends one frame at a time, so a port with this much unsent has stopped working. */
+/** Frames are sent one at a time, so a port with this much unsent has stopped working. */
 const MAX_BACKLOG_BYTES = 1024;
 const READ_BYTES = 4096;
 const WRITE_RETRY_MS = 2;
 
 type Binding = NonNullable<SerialPort["port"]>;
 export type UnixBinding = Pick<Extract<Binding, { poller: unknown }>, "fd" | "poller">;
+
+export interface PortSettings {
+  readonly baud: number;
+  /** 8N1 if left out. */
+  readonly format?: Pick<SerialPort["settings"], "dataBits" | "parity" | "stopBits">;
+}
 
 export interface PortEvents {
   /** The chunk is reused. */
@@ -115,10 +122,21 @@ export class DescriptorPort implements Port {
   }
 }
 
-export async function openPort(path: string, { baud, format }: Config["serial"]): Promise<Port> {
+function causeOf({ message }: Error): string {
+  if (/no such file|not found/i.test(message)) return "there is no such device. Is the adapter plugged in?";
+  if (/permission denied/i.test(message)) return "permission denied. On Linux, join the dialout group.";
+  if (/inappropriate ioctl|is a directory|not supported by device/i.test(message)) {
+    return "it is not a serial port. Name one such as /dev/ttyUSB0 or COM3.";
+  }
+  if (/cannot lock|busy|access denied/i.test(message)) return "another program has it open.";
+  return message;
+}
+
+export async function openPort(path: string, { baud, format }: PortSettings): Promise<Port> {
   const { SerialPort } = await import("serialport");
   const stream = new SerialPort({ path, baudRate: baud, ...format, autoOpen: false });
-  await new Promise<void>((done, fail) => stream.open((error) => (error ? fail(error) : done())));
+  const cause = await new Promise<Error | null>((done) => stream.open(done));
+  if (cause) throw new ConnectionError(`Cannot open ${path}: ${causeOf(cause)}`, false, { cause });
   const binding = stream.port!;
   return "poller" in binding ? new DescriptorPort(binding, () => discardAndClose(stream)) : streamPort(stream);
 }
