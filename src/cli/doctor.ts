@@ -10,8 +10,8 @@ import { DEFAULT_CONFIG_FILE, loadConfig } from "../host/config/load.js";
 import { ExitCode, UserError } from "../host/user-error.js";
 import { MAX_UNIT } from "../protocol/modbus.js";
 import { type NetworkTarget, parseTarget } from "../roboteq/client/target.js";
-import { wholeNumber } from "./controller/options.js";
 import { portOption, RESET_WARNING } from "./port-option.js";
+import { wholeNumber } from "./whole-number.js";
 
 const HELP = `
 It only reads, and the bridge goes on running.
@@ -73,14 +73,14 @@ async function doctor(options: Options): Promise<void> {
 export function addDoctor(program: Command): void {
   program
     .command("doctor")
-    .description("Check the firmware, Wi-Fi, the serial line and the controller, and name the likely cause.")
+    .description("check a bridge from firmware to controller, and name the likely fault")
     .addOption(portOption())
     .addOption(
       new Option("-t, --target <target>", "check over the network instead: the bridge's tcp://HOST[:PORT]")
         .argParser(networkTarget)
         .conflicts("port"),
     )
-    .option("--config <file>", `the bridge's configuration (default: ${DEFAULT_CONFIG_FILE}, if it exists)`)
+    .option("-c, --config <file>", `the bridge's configuration (default: ${DEFAULT_CONFIG_FILE}, if it exists)`)
     .option("-u, --unit <id>", "the controller to check (default: bus.defaultUnit)", wholeNumber(1, MAX_UNIT))
     .addHelpText("after", HELP)
     .action(doctor);

@@ -29,9 +29,9 @@ function progressPrinter(): (sentBytes: number, totalBytes: number) => void {
 export function addFlash(program: Command): void {
   program
     .command("flash")
-    .description("Put the bridge and its configuration on a board.")
+    .description("put the bridge and its configuration on a board")
     .addOption(portOption())
-    .option("--config <file>", "the configuration file", DEFAULT_CONFIG_FILE)
+    .option("-c, --config <file>", "the configuration", DEFAULT_CONFIG_FILE)
     .option("--config-only", "change only the settings of the bridge that is on the board")
     .addHelpText("after", HELP)
     .action(({ port, config: configFile, configOnly }: { port?: string; config: string; configOnly?: boolean }) => {

@@ -15,8 +15,8 @@ Examples:
 export function addInit(program: Command): void {
   program
     .command("init")
-    .description("Write a commented configuration file.")
-    .option("--config <file>", "the file to write", DEFAULT_CONFIG_FILE)
+    .description("write a commented configuration file")
+    .option("-c, --config <file>", "the file to write", DEFAULT_CONFIG_FILE)
     .option("--ssid <name>", "the Wi-Fi network")
     .option("--hostname <name>", "the board's name on the network")
     .addOption(new Option("--chip <chip>", "the board, which sets the default pins").choices(Object.keys(CHIPS)))
@@ -24,7 +24,7 @@ export function addInit(program: Command): void {
     .option("--rx <pin>", "the pin from the transceiver's RO")
     .option("--de <pin>", "the pin for DE and /RE, if the transceiver has them")
     .option("--baud <rate>", "the controller's baud rate")
-    .option("--unit <id>", "the controller's unit id")
+    .option("-u, --unit <id>", "the controller's unit id")
     .option("--serial <path>", "this computer's RS485 adapter, for serve")
     .addHelpText("after", HELP)
     .action(async ({ config: file, ...flags }: Answers & { config: string }) => {

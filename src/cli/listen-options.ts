@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Config } from "../host/config/config.js";
 import { ExitCode, UserError } from "../host/user-error.js";
+import { wholeNumber } from "./whole-number.js";
 
 export interface ListenOptions {
   readonly host?: string;
@@ -8,12 +9,7 @@ export interface ListenOptions {
   readonly http?: number | "off";
 }
 
-function parsePort(text: string): number {
-  const port = Number(text);
-  if (!/^\d+$/.test(text) || port < 1 || port > 65535)
-    throw new InvalidArgumentError("A port is a number from 1 to 65535.");
-  return port;
-}
+const parsePort = wholeNumber(1, 65535);
 
 function parsePortOrOff(text: string): number | "off" {
   return text === "off" ? text : parsePort(text);

@@ -15,7 +15,7 @@ Examples:
 export function addMonitor(program: Command): void {
   program
     .command("monitor")
-    .description("Show a board's log.")
+    .description("show a board's log")
     .addOption(portOption())
     .addHelpText("after", HELP)
     .action(async (options: { port?: string }) => {

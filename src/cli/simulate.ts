@@ -5,6 +5,7 @@ import { parseTarget } from "../roboteq/client/target.js";
 import { SimulatedController, type SimulatedControllerOptions } from "../simulator/controller.js";
 import { explained } from "./controller/connect.js";
 import * as shared from "./controller/options.js";
+import { wholeNumber } from "./whole-number.js";
 
 interface SimulateOptions extends Pick<SimulatedControllerOptions, "profile" | "alignment" | "unknownAddress"> {
   readonly unit: number[];
@@ -39,7 +40,7 @@ export function addSimulateCommand(program: Command): void {
     )
     .addOption(shared.profileOption())
     .addOption(shared.alignmentOption())
-    .option("--watchdog <ms>", "the controller's ^RWD; 0 is off", shared.wholeNumber(0, 65000), 0)
+    .option("--watchdog <ms>", "the controller's ^RWD; 0 is off", wholeNumber(0, 65000), 0)
     .addOption(
       new Option("--unknown-address <answer>", "what an address that it lacks gets")
         .choices(["silence", "exception"])

@@ -3,7 +3,8 @@ import { CHANNEL } from "../roboteq/definition.js";
 import { ExceptionError, type RoboteqError } from "../roboteq/errors.js";
 import { explained, reportFailure, withClient } from "./controller/connect.js";
 import { insistOn } from "./controller/halt.js";
-import { addControllerOptions, type ControllerOptions, examples, wholeNumber } from "./controller/options.js";
+import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
+import { wholeNumber } from "./whole-number.js";
 
 const EVERY_CHANNEL = Array.from({ length: CHANNEL.last }, (_, i) => i + 1);
 

@@ -2,9 +2,10 @@ import { once } from "node:events";
 import { type Command, Option } from "commander";
 import { exitCodeOf, explained, withClient } from "./controller/connect.js";
 import { interruption, pause, untilAborted } from "./controller/interrupt.js";
-import { addControllerOptions, type ControllerOptions, examples, wholeNumber } from "./controller/options.js";
+import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
 import { type Outcome, parseQueries, sample } from "./controller/sample.js";
 import { csv, jsonLine, liveTable } from "./controller/views.js";
+import { wholeNumber } from "./whole-number.js";
 
 interface WatchOptions extends ControllerOptions {
   readonly interval: number;

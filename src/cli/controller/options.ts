@@ -4,6 +4,7 @@ import { MAX_UNIT } from "../../protocol/modbus.js";
 import type { Alignment } from "../../protocol/value.js";
 import { DEFAULT_BAUD, DEFAULT_TIMEOUT_MS, MAX_BAUD } from "../../roboteq/client/client.js";
 import type { Profile } from "../../roboteq/definition.js";
+import { wholeNumber } from "../whole-number.js";
 
 export const DEMO_TARGET = "tcp://127.0.0.1:5020";
 const MAX_TIMEOUT_MS = 600_000;
@@ -18,14 +19,6 @@ export interface ControllerOptions extends TargetOptions {
   readonly unit: number;
   readonly profile: Profile;
   readonly alignment: Alignment;
-}
-
-export function wholeNumber(least: number, most: number): (text: string) => number {
-  return (text) => {
-    const value = /^\d+$/.test(text) ? Number(text) : NaN;
-    if (value >= least && value <= most) return value;
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
-  };
 }
 
 /** "1-3,7" is 1, 2, 3 and 7. */
