@@ -3,7 +3,8 @@ import test from "ava";
 import { PIECE_BYTES } from "../../src/gateway/status-renderer.ts";
 import { statusPage } from "../../src/host/status/files.ts";
 import { readyBoard, VERSIONS, WIFI } from "../support/sandbox/board.js";
-import { BATTERY_VOLTS, drive, MS, read } from "../support/sandbox/requests.js";
+import { MS } from "../support/frames.js";
+import { BATTERY_VOLTS, drive, read } from "../support/sandbox/requests.js";
 
 const TABLE = { table: { read: ["V:2", "FF"] } };
 const get = (path) => `GET ${path} HTTP/1.1\r\nHost: bridge\r\nCookie: ${"x".repeat(1200)}\r\n\r\n`;

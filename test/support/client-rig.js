@@ -1,8 +1,8 @@
 // The client's session on a virtual clock, with a link whose far end is the test. Frames are made independently.
 import { setImmediate as settle } from "node:timers/promises";
-import modbusCrc from "modbus-serial/utils/crc16.js";
 import { Session } from "../../src/roboteq/client/session.ts";
 import { parseReference } from "../../src/roboteq/reference.ts";
+import { asciiFrame, rtuFrame, tcpFrame } from "./frames.js";
 
 export const TIMEOUT_MS = 500;
 export const GUARD_MS = 250;
@@ -10,12 +10,9 @@ export const GUARD_MS = 250;
 export const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 
 const FRAMERS = {
-  tcp: (message, request) => Buffer.from([request[0], request[1], 0, 0, 0, message.length, ...message]),
-  "rtu+tcp": (message) => Buffer.from([...message, modbusCrc(message) & 0xff, modbusCrc(message) >> 8]),
-  ascii(message) {
-    const lrc = -message.reduce((sum, byte) => sum + byte, 0);
-    return Buffer.from(`:${Buffer.from([...message, lrc]).toString("hex")}\r\n`);
-  },
+  tcp: (message, request) => tcpFrame(request.readUInt16BE(0), message),
+  "rtu+tcp": rtuFrame,
+  ascii: asciiFrame,
 };
 const UNFRAMERS = {
   tcp: (frame) => frame.subarray(6),
@@ -72,7 +69,7 @@ export async function clientRig(mode) {
     });
 
   /** The frame of a message, as a reply to the nth request. */
-  rig.frame = (nth, message) => FRAMERS[mode](hex(message), rig.frames.at(nth));
+  rig.frame = (nth, message) => Buffer.from(FRAMERS[mode](hex(message), rig.frames.at(nth)));
 
   rig.replyTo = (nth, value = 0) => {
     const request = UNFRAMERS[mode](rig.frames.at(nth)).toString("hex");

@@ -1,16 +1,14 @@
-// Modbus TCP frames for the sandbox's clients, written out here so that they owe nothing to the code under test.
-export const BATTERY_VOLTS = 0x21a2;
-export const GO = (channel) => channel;
-export const EX = 0x0180;
-export const MS = 0x01c0;
+// What the sandbox's clients send: Modbus TCP frames, all with one transaction id.
+import * as frames from "../frames.js";
+import { CG, EX, MS, QUERY } from "../frames.js";
 
-const word = (value) => [(value >> 8) & 0xff, value & 0xff];
-const frame = (unit, pdu) => Buffer.from([0x12, 0x34, 0, 0, 0, pdu.length + 1, unit, ...pdu]);
+export const BATTERY_VOLTS = QUERY.V + 2;
+export const GO = (channel) => CG + channel;
 
-export const read = (address, { unit = 1, count = 2 } = {}) => frame(unit, [0x04, ...word(address), ...word(count)]);
+const frame = (message) => Buffer.from(frames.tcpFrame(0x1234, message));
 
-export const write = (address, value, unit = 1) =>
-  frame(unit, [0x10, ...word(address), 0, 2, 4, ...word(value >> 16), ...word(value)]);
+export const read = (address, { unit = 1, count = 2 } = {}) => frame(frames.read(unit, address, count));
+export const write = (address, value, unit = 1) => frame(frames.write(unit, address, value));
 
 /** Connects a client that has set a motor going. */
 export function drive(board, channel = 1, unit = 1) {
