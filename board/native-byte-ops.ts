@@ -3,7 +3,7 @@ import type { ByteOps } from "../src/protocol/byte-ops.js";
 // Looking a method up on E costs more than most of them take to run.
 const mapInPlace = E.mapInPlace;
 const sumOf = E.sum;
-const toText = E.toString;
+const stringOf = E.toString;
 
 const DIGITS = E.toUint8Array("0123456789ABCDEF");
 /** No value of DOUBLED_NIBBLES, which are all multiples of 0x11. */
@@ -67,5 +67,5 @@ export class NativeByteOps implements ByteOps<string> {
 
 /** @inline */
 export function textOf(bytes: Uint8Array, from: number, to: number): string {
-  return toText(bytes).substring(from, to);
+  return stringOf(bytes).substring(from, to);
 }
