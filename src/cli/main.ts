@@ -20,6 +20,7 @@ addServeCommand(program);
 addEmulateCommand(program);
 addBoardCommands(program.commandsGroup("Set up a board:"));
 addControllerCommands(program.commandsGroup("Talk to a controller:"));
+program.commandsGroup("Help:").helpCommand("help [command]", "show a command's options and examples");
 
 // A reader such as `head` may leave early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -35,6 +35,7 @@ export class ConnectionError extends RoboteqError {
 const LIKELY_CAUSES: Partial<Record<ExceptionName, string>> = {
   IllegalFunction: "the bridge is read-only, or this is not a Roboteq",
   IllegalDataAddress: "this unit has no such register or index; check the profile",
+  Acknowledge: "the bridge has many stops waiting; it will act on this one, but not report the outcome",
   ServerDeviceBusy: "the request was cancelled by a stop, waited too long, or found the queue full",
   GatewayPathUnavailable: "the bridge has lost its serial port",
   GatewayTargetFailedToRespond: "the bridge got no reply; check the unit, the index, the profile and the wiring",

@@ -39,7 +39,7 @@ function* judgeBridge(status: Status | undefined, uptimeSeconds: number): Genera
   else {
     const why = status
       ? "it reports no signal strength"
-      : "its signal strength is unknown, as the status page did not answer";
+      : "its signal strength is unknown, as no status page answered on listen.http";
     yield { topic: "Wi-Fi", verdict: "skip", text: `the bridge is reachable; ${why}` };
   }
 }
