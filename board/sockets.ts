@@ -6,7 +6,7 @@ import { now } from "./clock.js";
 import { textOf } from "./native-byte-ops.js";
 
 /** Espruino buffers whatever is written, without limit, for as long as a client does not read. */
-const MAX_BACKLOG_BYTES = 1024;
+const MAX_BACKLOG_BYTES = 2048;
 
 /** A closure for each socket would form a cycle with it, and leave both to the garbage collector. */
 interface ClientSocket extends EspruinoSocket {

@@ -8,7 +8,7 @@ import { mergeFunctions } from "./merge.js";
 import { classifyPropertyNames } from "./property-names.js";
 import { declareHotNamesFirst, findHotFunctions, pinInRam } from "./hot.js";
 import { SHELF_NAMES, shelveColdFunctions } from "./shelf.js";
-import { aliasBuiltIns, encloseInEval, hoistBareDeclarations, widenDeclarations } from "./scopes.js";
+import { aliasRepeats, encloseInEval, hoistBareDeclarations, widenDeclarations } from "./scopes.js";
 
 /** Short global names that Espruino has taken: E, and pins such as D4. */
 const TAKEN_NAMES = ["E", ...[..."ABCDEFGHV"].flatMap((port) => [..."0123456789"].map((digit) => port + digit))];
@@ -51,7 +51,7 @@ export function forEspruino({ isLoader = false } = {}) {
     const inlined = inlineCalls(inlineConstants(dissolveClasses(source, plan)));
     const { code: marked, hotNames, valueNames } = findHotFunctions(mergeFunctions(widenDeclarations(inlined)));
     const compressed = pinInRam(await compress(isLoader ? encloseInEval(marked) : marked, valueNames), hotNames);
-    const { code: short, knownNames } = await shortenNames(isLoader ? compressed : aliasBuiltIns(compressed), names);
+    const { code: short, knownNames } = await shortenNames(isLoader ? compressed : aliasRepeats(compressed), names);
     const code = isLoader ? short : declareHotNamesFirst(shelveColdFunctions(short));
     const problems = findDialectProblems(code, knownNames);
     if (problems.length) this.error(`${fileName} is not fit for Espruino:\n  ${problems.join("\n  ")}`);

@@ -56,18 +56,23 @@ export function encloseInEval(code) {
 }
 
 /** An alias costs two blocks of RAM, so it has to save at least this many bytes. */
-const MIN_ALIAS_SAVING = 40;
+const MIN_ALIAS_SAVING = 20;
+const MIN_ALIASED_LENGTH = 6;
 
-/** Gives the built-ins that are named most often a name of our own, which the minifier can shorten. */
-export function aliasBuiltIns(code) {
-  const { scopes, editor, ast } = openScript(code);
-  const uses = scopes.globalScope.through.map(({ identifier }) => identifier);
+/** Gives the built-ins and literals that are written most often a name of our own, which the minifier can shorten. */
+export function aliasRepeats(code) {
+  const { scopes, editor, ast, textOf } = openScript(code);
+  const uses = scopes.globalScope.through
+    .map(({ identifier }) => identifier)
+    .filter(({ name }) => name !== "arguments");
+  full(ast, (node) => node.type === "Literal" && node.value !== "ram" && uses.push(node));
   const aliases = [];
-  for (const name of new Set(uses.map((use) => use.name))) {
-    const named = uses.filter((use) => use.name === name);
-    if (name === "arguments" || named.length * (name.length - 2) - name.length < MIN_ALIAS_SAVING) continue;
-    for (const { start, end } of named) editor.overwrite(start, end, `${name}$`);
-    aliases.push(`${name}$=${name}`);
+  for (const text of new Set(uses.map(textOf))) {
+    const alike = uses.filter((use) => textOf(use) === text);
+    if (text.length < MIN_ALIASED_LENGTH || alike.length * (text.length - 2) - text.length < MIN_ALIAS_SAVING) continue;
+    const alias = `alias$${aliases.length}`;
+    for (const { start, end } of alike) editor.overwrite(start, end, ` ${alias} `);
+    aliases.push(`${alias}=${text}`);
   }
   editor.appendLeft(ast.body.findLast(({ type }) => type === "FunctionDeclaration").end, `var ${aliases};`);
   return editor.toString();

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { DEFAULT_CONFIG_FILE, loadConfig } from "../host/config/load.js";
+import { ENDING_SIGNALS } from "./ending-signals.js";
 
 export function addEmulateCommand(program: Command): void {
   program
@@ -18,7 +19,7 @@ export function addEmulateCommand(program: Command): void {
       const config = loadConfig(file, "host");
       const { emulate } = await import("../host/emulator/emulate.js");
       const stop = new AbortController();
-      for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop.abort());
+      for (const signal of ENDING_SIGNALS) process.on(signal, () => stop.abort());
       await emulate(config, console.log, stop.signal);
     });
 }

@@ -4,12 +4,13 @@ import type { Config } from "../host/config/config.js";
 import type { Line } from "../host/line.js";
 import { authority } from "../host/listen.js";
 import { UserError } from "../host/user-error.js";
+import { ENDING_SIGNALS } from "./ending-signals.js";
 
 /** Resolves when the process is told to end, or with the error that would have ended it. */
 function untilEnd(): Promise<unknown> {
   return new Promise((done) => {
     // The listeners stay, so that a second signal cannot cut the stops short.
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => done(undefined));
+    for (const signal of ENDING_SIGNALS) process.on(signal, () => done(undefined));
     process.on("uncaughtException", done);
   });
 }

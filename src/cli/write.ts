@@ -78,7 +78,7 @@ async function hold(reference: Reference, raw: number, options: ControllerOption
   const onDisconnect = (): void => lost.abort(new ConnectionError("The connection ended, and its lease with it."));
   await withClient({ ...options, onDisconnect }, async (client) => {
     // Ctrl-\ and Ctrl-Z would also leave the motor without its driver.
-    const signal = AbortSignal.any([interruption("SIGQUIT", "SIGTSTP"), lost.signal]);
+    const signal = AbortSignal.any([interruption("SIGTSTP"), lost.signal]);
     try {
       await untilAborted(signal, async () => {
         await send(client, reference, raw, signal);

@@ -107,10 +107,7 @@ export class Admission {
     const hasMore = request[AT_KIND] === TABLE_WRITE && count < this.table.span(request);
     const isAnswered = request[AT_KIND] !== BROADCAST;
     const canWait =
-      isAnswered &&
-      !this.stops.isBackedUp() &&
-      count <= this.stops.queue.room() &&
-      !(hasMore && connection.queue.size === MAX_WAITING);
+      isAnswered && count <= this.stops.queue.room() && !(hasMore && connection.queue.size === MAX_WAITING);
     const slot = canWait && (hasMore || connection.needsOrder()) ? this.enqueue(connection, request) : null;
     if (slot) slot[AT_KIND] = (hasMore ? TABLE_WRITE : PLACEHOLDER) | AWAITS_STOPS;
     this.addStops(request, canWait ? connection : null, slot);

@@ -1,6 +1,6 @@
 import type { Chunk } from "../protocol/byte-ops.js";
 import { FRAME, type Framing } from "../protocol/framer.js";
-import { AT_FUNCTION, CRC_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
+import { AT_FUNCTION, AT_UNIT, CRC_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { Admission } from "./admission.js";
 import { Bus } from "./bus.js";
 import { CLOCK_MASK, elapsed } from "./clock.js";
@@ -23,8 +23,8 @@ import { Table } from "./table.js";
 import { Timer } from "./timer.js";
 import { Units } from "./units.js";
 
-/** The highest public function code. The second character of an HTTP request is a letter, and so above it. */
-const MAX_OPENING_FUNCTION = 0x2b;
+/** An HTTP request begins with two letters, and no function code of the Modbus specification is one. */
+const FIRST_LETTER = 0x41;
 
 /**
  * The bridge, without I/O or a clock. Feed it bytes and the time (whole milliseconds, `& CLOCK_MASK`); it answers
@@ -203,7 +203,8 @@ export class Gateway {
   private vet(connection: Connection): boolean {
     const isValid = connection.framer.found === FRAME;
     const isRtu = connection.needsOrder();
-    if (isValid && !(isRtu && connection.framer.packet[AT_FUNCTION] > MAX_OPENING_FUNCTION)) {
+    const packet = connection.framer.packet;
+    if (isValid && !(isRtu && packet[AT_UNIT] >= FIRST_LETTER && packet[AT_FUNCTION] >= FIRST_LETTER)) {
       connection.hasSentFrame = true;
       this.admission.admit(connection);
     } else if (isRtu && connection.hasSentFrame) this.counters[BAD_CHECKSUMS]++;

@@ -40,6 +40,8 @@ import type { Table } from "./table.js";
 import type { Timer } from "./timer.js";
 import { DEAD, ON_TRIAL, SUSPECT, type Units } from "./units.js";
 
+const MAX_GUARDS_WAITED = 4;
+
 /** Takes a connection's oldest request through its transactions, as far as its reply. @singleton */
 export class Runner {
   private readonly hasFailsafe: boolean;
@@ -155,13 +157,20 @@ export class Runner {
     const isMotion = this.commands.traitsOf(address) & MOTION;
     if (isMotion && this.isStale(connection, 0)) return this.dropStale(connection);
     const obstacle = (this.guards.count || this.units.health[unit] >= SUSPECT) && this.obstacle(unit, WRITE_REGISTERS);
-    if (obstacle || !isMotion || !this.hasFailsafe) return obstacle || OK;
+    if (obstacle) return this.holdWrite(connection, obstacle);
+    if (!isMotion || !this.hasFailsafe) return OK;
     return this.leases.take(unit, channelOf(address), connection) ? OK : SERVER_DEVICE_BUSY;
   }
 
   /** Whether the oldest request will have waited too long for motion in `ms` from now. @inline */
   private isStale(connection: Connection, ms: number): boolean {
     return elapsed(connection.queue.tags[connection.queue.head], this.timer.now) + ms > this.settings.maxWaitMs;
+  }
+
+  /** Stops that keep timing out keep a guard up, and a write must not wait behind it for ever. */
+  private holdWrite(connection: Connection, obstacle: number): number {
+    const patienceMs = MAX_GUARDS_WAITED * (this.settings.timeoutMs + this.settings.guardMs);
+    return obstacle === BLOCKED && this.isStale(connection, -patienceMs) ? this.dropStale(connection) : obstacle;
   }
 
   /** Busy means that it was never sent, which is not true of a retry. */

@@ -1,5 +1,7 @@
 import type { ByteOps } from "../protocol/byte-ops.js";
+import { ACKNOWLEDGE } from "../protocol/modbus.js";
 import { Ring } from "../protocol/ring.js";
+import { channelOf } from "./commands.js";
 import type { Connection } from "./connection.js";
 import { AT_KIND, AT_VERDICT, AWAITS_STOPS, OK } from "./request.js";
 
@@ -17,6 +19,11 @@ const AT_WAITER = 22;
 /** 1 + the request's place in that connection's queue. At 0 it has none, and the reply goes out straight from here. */
 const AT_SLOT = 23;
 const RECORD_BYTES = 24;
+
+/** One at another index than 0 may mean anything to a controller, and so can stand in for no other. */
+function isStopOf(stop: Uint8Array, unit: number, scope: number): boolean {
+  return stop[AT_STOP_UNIT] === unit && stop[AT_SCOPE] === scope && !channelOf(stop[AT_STOP_ADDRESS + 1]);
+}
 
 /** The stops that wait for the bus, and who waits to hear of each. The stops of one request share a ticket. @singleton */
 export class StopQueue {
@@ -39,12 +46,27 @@ export class StopQueue {
     return this.ring.records[this.ring.indexAt(nth)];
   }
 
-  holds(unit: number, scope: number): boolean {
-    for (let nth = 0; nth < this.ring.size; nth++) {
-      const stop = this.at(nth);
-      if (stop[AT_STOP_UNIT] === unit && stop[AT_SCOPE] === scope) return true;
+  countOf(unit: number, scope: number): number {
+    let count = 0;
+    for (let nth = 0; nth < this.ring.size; nth++) if (isStopOf(this.at(nth), unit, scope)) count++;
+    return count;
+  }
+
+  /**
+   * Stops for a silent unit can come faster than they time out, and would then hold up every other stop.
+   * So of those that are the same as the oldest, the newest goes for all. Returns whether any was dropped.
+   */
+  mergeTwinsOfOldest(): boolean {
+    const unit = this.at(0)[AT_STOP_UNIT];
+    const scope = this.at(0)[AT_SCOPE];
+    let spare = this.countOf(unit, scope) - 2;
+    if (spare < 1) return false;
+    // Once round the ring, which keeps the order of the rest.
+    for (let nth = 0, size = this.ring.size; nth < size; nth++) {
+      if (nth && isStopOf(this.at(0), unit, scope) && spare-- > 0) this.finishOldest(ACKNOWLEDGE);
+      else this.rotate();
     }
-    return false;
+    return true;
   }
 
   /** Appends a record for the request in the waiter's framer, or for nobody. There must be room. */

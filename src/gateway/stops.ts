@@ -19,7 +19,6 @@ import {
 import type { Timer } from "./timer.js";
 
 const MAX_LOST_ACKNOWLEDGEMENTS = 3;
-const MAX_STALLED_STOPS = 4;
 
 const OWED_BYTES = 256 / 8;
 
@@ -29,8 +28,6 @@ export class Stops {
   private readonly owed = new Uint8Array(OWED_BYTES);
   private owesAny = false;
   private ticket = 0;
-  /** Whether a stop has timed out since the queue was last empty. */
-  private hasStalled = false;
   /** How many acknowledgements of an MS may still come, until `doubtEndsAt`. */
   private lost = 0;
   private doubtEndsAt = 0;
@@ -45,11 +42,6 @@ export class Stops {
     private readonly guardMs: number,
   ) {}
 
-  /** Stops for a silent unit can come faster than they time out, and would then hold up every other stop. */
-  isBackedUp(): boolean {
-    return this.hasStalled && this.queue.ring.size >= MAX_STALLED_STOPS;
-  }
-
   /** The stops that are added from now on belong to a new request. */
   beginRequest(): void {
     this.ticket = (this.ticket + 1) & CLOCK_MASK;
@@ -59,11 +51,10 @@ export class Stops {
   add(unit: number, address: number, value: number, waiter: Connection | null, slot: Uint8Array | null): void {
     const scope = scopeOf(address, value);
     this.overtaking.cancelWaiting(unit, scope, slot);
-    if (!waiter && this.isBackedUp() && this.queue.holds(unit, scope)) return;
     if (this.queue.room()) {
       const record = this.queue.push(this.ticket, waiter, slot);
       this.describe(record, unit, address, value, this.retries);
-    } else if (!this.queue.holds(unit, scope)) {
+    } else if (!this.queue.countOf(unit, scope)) {
       this.owed[unit >> 3] |= 1 << (unit & 7);
       this.owesAny = true;
     }
@@ -72,7 +63,7 @@ export class Stops {
   /** Adds an MS or EX of the bridge's own, unless the same stop already waits. Returns false if there is no room. */
   addOwn(unit: number, scope: number, retries: number): boolean {
     this.overtaking.cancelWaiting(unit, scope, null);
-    if (!this.queue.holds(unit, scope)) {
+    if (!this.queue.countOf(unit, scope)) {
       if (!this.queue.room()) return false;
       const isEstop = scope === ALL_CHANNELS;
       const record = this.queue.push(0, null, null);
@@ -88,10 +79,11 @@ export class Stops {
 
   /** Takes the outcome of the stop that was on the bus. Returns false if it has to be sent again. */
   conclude(outcome: number): boolean {
+    // A twin that waits is as good as a retry.
+    const mayRetry = outcome === TIMED_OUT && !this.queue.mergeTwinsOfOldest();
     const stop = this.queue.at(0);
-    this.hasStalled = this.queue.ring.size > 1 && (this.hasStalled || outcome === TIMED_OUT);
     if (stop[AT_STOP_UNIT] && stop[AT_SCOPE] !== ALL_CHANNELS && this.isInDoubt(stop, outcome)) return false;
-    if (outcome === TIMED_OUT && stop[AT_RETRIES_LEFT]) {
+    if (mayRetry && stop[AT_RETRIES_LEFT]) {
       stop[AT_RETRIES_LEFT]--;
       this.counters[RETRIES]++;
       // Its credit holds only while no other stop comes between.

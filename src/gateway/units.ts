@@ -16,21 +16,22 @@ export const DEAD = 6;
 const DEAD_AND_WANTED = 7;
 const DEAD_AND_PROBED = 8;
 
-const MAX_WANTED = 8;
-
 /** Which units answer, and when to ask after those that do not. @singleton */
 export class Units {
   /** By unit id. */
   readonly health = new Uint8Array(256);
   mayNeedProbe = false;
   /** Dead units take turns, one each `probeMs`, so that many of them cannot use up the bus. */
-  private readonly wanted = new Ring(MAX_WANTED, 0);
+  private readonly wanted: Ring;
   private probedAt = 0;
 
   constructor(
     private readonly settings: Settings,
     private readonly timer: Timer,
-  ) {}
+  ) {
+    // As many units as could have a motor each.
+    this.wanted = new Ring(settings.leaseCapacity, 0);
+  }
 
   /** Any valid reply counts, an exception too. @inline */
   noteReply(unit: number): void {
@@ -57,7 +58,7 @@ export class Units {
   /** Notes that a client wants a dead unit, and returns whether it is still dead. */
   demand(unit: number): boolean {
     const wanted = this.wanted;
-    if (this.health[unit] === DEAD && wanted.size < MAX_WANTED) {
+    if (this.health[unit] === DEAD && wanted.size < wanted.capacity) {
       this.health[unit] = DEAD_AND_WANTED;
       wanted.enqueue(unit);
     }

@@ -60,7 +60,9 @@ export class HostBridge {
 
   /** Stops every leased motor and closes everything, in a bounded time. Returns the units that did not confirm. */
   async stop(): Promise<number[]> {
-    const giveUpAt = performance.now() + Math.min(MAX_STOPPING_MS, 2000 + 4 * this.config.bus.timeoutMs);
+    // Every stop ahead of a live unit's may have to time out first.
+    const transactions = 4 + this.gateway.leasedUnits().length;
+    const giveUpAt = performance.now() + Math.min(MAX_STOPPING_MS, 2000 + transactions * this.config.bus.timeoutMs);
     for (const server of this.servers) server.close();
     this.gateway.abandon(now());
     while (!this.gateway.isSettled() && performance.now() < giveUpAt) await sleep(STOPPING_POLL_MS);

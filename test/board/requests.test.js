@@ -58,7 +58,7 @@ test("a client that never reads is closed before its backlog fills the board's m
     longest = Math.max(longest, client.backlog.length);
     return client.isClosed;
   });
-  t.true(longest > 0 && longest < 2000, `${longest} bytes`);
+  t.true(longest > 0 && longest < 2500, `${longest} bytes`);
   t.regex(hex(board.exchange(board.net.connect(502), READ_VOLTS)), VOLTS_REPLY);
   t.deepEqual(board.exceptions, []);
 });

@@ -58,7 +58,7 @@ test("a lease that runs out while the adapter is unplugged is stopped on its ret
   t.deepEqual(controller.heard, [MOVE, STOP]);
 });
 
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]) {
   test(`${signal} stops every leased motor before the process ends`, async (t) => {
     const { controller, serve, ask } = await startRig(t);
     t.deepEqual(await ask(MOVE), acknowledgement(MOVE));

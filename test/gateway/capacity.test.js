@@ -1,4 +1,4 @@
-import { CG, EX, MS, PR, QUERY, read, write } from "../support/frames.js";
+import { CG, EX, MS, PR, QUERY, read, VAR, write } from "../support/frames.js";
 import { forEach, rule } from "../support/rules.js";
 
 const units = (count, first = 1) => Array.from({ length: count }, (_, i) => first + i);
@@ -114,4 +114,41 @@ rule("stops for a silent unit that come faster than they time out do not pile up
   client.send(write(1, MS, 1));
   rig.advance(5 * 255);
   t.true(rig.sent().includes("1/MS=1"));
+});
+
+rule("a burst of stops for a silent unit holds up another unit's for two transactions", (t, open) => {
+  const rig = open();
+  const burst = rig.connect().send(...Array(10).fill(write(2, MS, 1)));
+  const live = rig.connect().send(write(1, EX, 1));
+  rig.timeOut();
+  rig.timeOut();
+  t.deepEqual(rig.sent(), ["2/MS=1", "2/MS=1", "1/EX=1"]);
+  rig.answer();
+  t.deepEqual(live.outcomes(), ["ok"]);
+  t.deepEqual(burst.outcomes(), [...Array(8).fill("05"), "0B"]);
+});
+
+rule("a write does not wait for ever behind a guard that unanswered stops keep up", (t, open) => {
+  const rig = open({ bus: { retries: 0, guardMs: 1000 } });
+  const [stopper, writer] = [rig.connect(), rig.connect()];
+  stopper.send(write(1, EX, 1));
+  writer.send(write(1, VAR + 1, 7));
+  for (let i = 0; i < 25 && writer.replies.length === 0; i++) {
+    rig.timeOut();
+    // An answered read keeps the unit alive.
+    stopper.send(read(1, QUERY.V + 2), write(1, EX, 1));
+    rig.answer();
+  }
+  t.deepEqual(writer.outcomes(), ["06"]);
+  t.false(rig.sent().includes("1/VAR:1=7"));
+});
+
+rule("each of many dead units that are polled in a fixed order gets its probe", (t, open) => {
+  const rig = open({ bus: { retries: 0, probeMs: 100, timeoutMs: 10, guardMs: 0 } });
+  const client = rig.connect();
+  const pollAll = () => units(12).forEach((unit) => (client.send(read(unit, QUERY.V + 2)), rig.advance(30)));
+  for (let round = 0; round < 5; round++) pollAll();
+  rig.sent();
+  for (let round = 0; round < 8; round++) pollAll();
+  t.is(new Set(rig.sent().filter((frame) => frame.endsWith("/FF"))).size, 12);
 });

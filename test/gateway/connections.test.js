@@ -63,6 +63,12 @@ rule("an RTU connection that opens with anything but a valid frame is closed", (
   t.deepEqual(rig.frames, []);
 });
 
+rule("an RTU connection may open with a passthrough unit's own function", (t, open) => {
+  const rig = open({ bus: { passthrough: [9] } });
+  rig.connect("rtu").send([9, 0x41, 1, 2]);
+  t.deepEqual(rig.lastFrame, [9, 0x41, 1, 2]);
+});
+
 rule("at maxClients a newcomer replaces the longest idle connection", (t, open) => {
   const rig = open({ listen: { maxClients: 3 } });
   const clients = [rig.connect(), rig.connect("rtu"), rig.connect()];
