@@ -14,7 +14,7 @@ DIGITS.forEach((digit, nibble) => (DOUBLED_NIBBLES[digit] = DOUBLED_NIBBLES[digi
 
 /** Espruino's native calls, each of which does in a few steps what a loop would take a hundred for. @singleton */
 export class NativeByteOps implements ByteOps<string> {
-  /** @hot */
+  /** @inline */
   load(target: Uint8Array, at: number, chunk: string, from: number): void {
     target.set((from ? chunk.substr(from) : chunk) as unknown as ArrayLike<number>, at);
   }

@@ -34,7 +34,7 @@ export class Timer {
     return areDue;
   }
 
-  /** @hot */
+  /** @inline */
   tickBy(deadline: number): void {
     if (remaining(deadline, this.tickAt) < 0)
       this.platform.wake(Math.max(0, remaining((this.tickAt = deadline), this.now)));

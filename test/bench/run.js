@@ -31,8 +31,8 @@ async function benchSpeed() {
   showSteps("value of a 10-value table read", tableValue, 250);
   showSteps("RTU-over-TCP read", rtuRead, 450);
   const percent = Math.round(100 * (crowdedRead.steps / read.steps - 1));
-  const difference = `${percent}% more than the ${Math.round(read.steps)} of one client`;
-  show("steps with 5 clients and 8 units", Math.round(crowdedRead.steps), atMost(percent, 20, "%"), difference);
+  const difference = `${100 + percent}% of the ${Math.round(read.steps)} of one client`;
+  show("steps with 5 clients and 8 units", Math.round(crowdedRead.steps), atMost(percent, 20, "% more"), difference);
 
   const { toLine, toReply } = await board.measureStop();
   show(

@@ -1,11 +1,14 @@
 // What the sandbox cannot show: that the firmware means the same in Espruino's own dialect.
 import { readdirSync, rmSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { HALT, REPORT } from "../../src/host/board/firmware-console.ts";
 import { EMPTY_STORAGE, planUpload } from "../../src/host/board/image.ts";
 import { findEspruino, startInterpreter } from "../../src/host/emulator/interpreter.ts";
 import { CHIP_STAND_INS, serialStandIn } from "../../src/host/emulator/stand-ins.ts";
 import { beforeLoader, writeStorage } from "../../src/host/emulator/storage.ts";
+import { hex, tcpFrame, write as writeMessage } from "../support/frames.js";
 import { testWith } from "../support/peers.js";
 import { freePort, tempDir, until } from "../support/processes.js";
 import { controllerOnPty, exchange } from "../support/real-board.js";
@@ -113,4 +116,21 @@ test("with damaged settings it says so, and closes the Telnet console", async (t
   const board = (await install(t, {}, { change, standIns })).boot();
   await board.printed(/telnet off[^]*fault: the program or its settings are missing or damaged/);
   t.like(await board.evaluate(REPORT), { state: "fault", hasWifi: true });
+});
+
+test("a frame longer than the board keeps is refused, and the next one is served", async (t) => {
+  const { boot, tcp } = await install(t, {});
+  await boot().printed(/ready/);
+  const socket = connect({ port: tcp, host: "127.0.0.1", noDelay: true });
+  t.teardown(() => socket.destroy());
+  let received = "";
+  socket.on("data", (chunk) => (received += hex(chunk)));
+  const long = Buffer.from(tcpFrame(7, writeMessage(1, GO(1), ...Array(50).fill(1))));
+  // The pauses let each piece arrive alone, the last two beyond the end of the buffer.
+  for (const piece of [long.subarray(0, 40), long.subarray(40, 100), long.subarray(100), read(BATTERY_VOLTS)]) {
+    socket.write(piece);
+    await sleep(100);
+  }
+  await until("both replies", () => received.length >= 2 * (9 + 13));
+  t.regex(received, /^000700000003019003123400000007010404/);
 });

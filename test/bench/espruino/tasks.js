@@ -63,7 +63,8 @@ rig.tasks = {
       return new Int32Array([memory.usage, memory.gc]);
     };
     var readings = new Int32Array(4);
-    play(input.requests / 100, input.reconnects / 100);
+    // The warm-up ends on the same kind of connection as the run, so that both leave the same things behind.
+    play((8 * input.requests) / input.reconnects, 8);
     readings.set(look(), 0);
     play(input.requests, input.reconnects);
     readings.set(look(), 2);
