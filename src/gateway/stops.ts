@@ -19,7 +19,6 @@ import {
 import type { Timer } from "./timer.js";
 
 const MAX_LOST_ACKNOWLEDGEMENTS = 3;
-
 const OWED_BYTES = 256 / 8;
 
 /** Gets every stop onto the bus: a client's, the fail-safe's, and those that found the queue full. @singleton */
