@@ -78,8 +78,9 @@ export class Admission {
   private admitWithCare(connection: Connection, request: Uint8Array, refusal: number): void {
     const unit = request[AT_TARGET];
     if (!refusal && !this.scheduler.isLineUp && request[AT_KIND] !== COUNTER_READ) refusal = GATEWAY_PATH_UNAVAILABLE;
+    const stopCount = refusal ? 0 : this.countStops(request);
     if (refusal) this.refuse(connection, request, refusal);
-    else if (this.countStops(request)) this.admitStops(connection, request);
+    else if (stopCount) this.admitStops(connection, request, stopCount);
     else if (this.units.health[unit] >= DEAD && this.units.demand(unit)) {
       this.refuse(connection, request, GATEWAY_TARGET_FAILED);
     } else if (connection.queue.size < MAX_WAITING || connection.needsOrder()) this.enqueue(connection, request);
@@ -93,17 +94,12 @@ export class Admission {
     if (kind === WRITE || kind === BROADCAST) return this.commands.traitsOf(getWord(request, AT_ADDRESS)) & STOP && 1;
     let count = 0;
     if (kind === TABLE_WRITE)
-      for (let nth = this.table.span(request); nth--;) if (this.isStopEntry(request, nth)) count++;
+      for (let nth = this.table.span(request); nth--;) if (this.runner.isStopEntry(request, nth)) count++;
     return count;
   }
 
-  private isStopEntry(request: Uint8Array, nth: number): boolean {
-    return (this.commands.traitsOf(addressOf(this.table.writeEntry(request, nth))) & STOP) > 0;
-  }
-
   /** The stops always go. What may be lacking is room to wait for their outcome, or for a table write's other values. */
-  private admitStops(connection: Connection, request: Uint8Array): void {
-    const count = this.countStops(request);
+  private admitStops(connection: Connection, request: Uint8Array, count: number): void {
     const hasMore = request[AT_KIND] === TABLE_WRITE && count < this.table.span(request);
     const isAnswered = request[AT_KIND] !== BROADCAST;
     const canWait =
@@ -121,7 +117,7 @@ export class Admission {
       return this.stops.add(request[AT_TARGET], getWord(request, AT_ADDRESS), value, waiter, slot);
     }
     for (let nth = 0; nth < this.table.span(request); nth++) {
-      if (!this.isStopEntry(request, nth)) continue;
+      if (!this.runner.isStopEntry(request, nth)) continue;
       const entry = this.table.writeEntry(request, nth);
       const value = this.table.writeValue(request, nth);
       this.stops.add(unitOf(entry), addressOf(entry), value, waiter, slot);

@@ -11,7 +11,7 @@ const MAX_INDEX = 31;
 
 // A stop's scope is a channel or one of these.
 export const ALL_CHANNELS = 0xff;
-export const NO_CHANNEL = 0xfe;
+const NO_CHANNEL = 0xfe;
 
 /** The channel that motion drives. At index 0 there is no telling which. @inline */
 export function channelOf(address: number): number {

@@ -101,6 +101,10 @@ export class Runner {
     else connection.answer(request, outcome);
   }
 
+  isStopEntry(request: Uint8Array, nth: number): boolean {
+    return (this.commands.traitsOf(addressOf(this.table.writeEntry(request, nth))) & STOP) > 0;
+  }
+
   /** @hot */
   private start(connection: Connection, request: Uint8Array): number {
     const kind = request[AT_KIND];
@@ -146,8 +150,7 @@ export class Runner {
   /** A table write's stops went ahead when it came. Returns whether any entry is left. */
   private skipStops(connection: Connection, request: Uint8Array): boolean {
     for (; connection.entriesDone < this.table.span(request); connection.entriesDone++) {
-      if (!(this.commands.traitsOf(addressOf(this.table.writeEntry(request, connection.entriesDone))) & STOP))
-        return true;
+      if (!this.isStopEntry(request, connection.entriesDone)) return true;
     }
     return false;
   }

@@ -18,7 +18,7 @@ import { COUNTER_COUNT, type Counters } from "./counters.js";
 import { AT_KIND, COUNTER_READ, OK, TABLE_READ, TABLE_WRITE } from "./request.js";
 import type { Settings } from "./settings.js";
 
-export const TABLE_WRITE_ADDRESS = 1000;
+const TABLE_WRITE_ADDRESS = 1000;
 export const COUNTERS_ADDRESS = 2000;
 
 /** Where a reply's nth value goes. At an odd address the first one's unwanted word lands on the header, written last. @inline */

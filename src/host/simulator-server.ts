@@ -7,13 +7,11 @@ import { streamCodec } from "../roboteq/client/codec.js";
 import { openSerial } from "../roboteq/client/link.js";
 import type { NetworkTarget, SerialTarget } from "../roboteq/client/target.js";
 import { answer, SILENCE } from "../simulator/answer.js";
-import { SimulatedBus } from "../simulator/bus.js";
 import type { SimulatedController } from "../simulator/controller.js";
 import { listen } from "./listen.js";
+import { simulatedLine } from "./simulated-line.js";
 
 const MAX_CLIENTS = 64;
-
-const now = (): number => performance.now();
 
 function serveClient(socket: Socket, { mode }: NetworkTarget, controllers: readonly SimulatedController[]): void {
   const codec = streamCodec(mode === "tcp" ? TCP : RTU_REQUESTS);
@@ -21,7 +19,7 @@ function serveClient(socket: Socket, { mode }: NetworkTarget, controllers: reado
   function serveRequest(request: Uint8Array): void {
     packet.set(request);
     for (const controller of controllers) {
-      const length = answer(controller, packet, request.length - HEADER_BYTES, now());
+      const length = answer(controller, packet, request.length - HEADER_BYTES, performance.now());
       if (length === SILENCE) continue;
       // A client that does not read its replies is not listened to until it does.
       if (!socket.write(codec.encode(packet.subarray(0, HEADER_BYTES + length)))) socket.pause();
@@ -49,11 +47,7 @@ export async function simulateOnSerial(
   controllers: readonly SimulatedController[],
   { baud, onEnd }: { baud: number; onEnd: () => void },
 ): Promise<void> {
-  const bus = new SimulatedBus({
-    controllers,
-    now,
-    schedule: (delayMs, action) => setTimeout(action, delayMs),
-    output: (bytes) => link.write(bytes),
-  });
-  const link = await openSerial(target, baud, { onData: (chunk) => bus.receive(chunk), onEnd });
+  const line = simulatedLine(controllers);
+  const link = await openSerial(target, baud, { onData: line.write, onEnd });
+  line.listen({ onData: (bytes) => link.write(bytes), onChange: () => {} });
 }

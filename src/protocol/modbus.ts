@@ -37,7 +37,6 @@ export const BROADCAST_UNIT = 0;
 export const MAX_UNIT = 247;
 export const DEFAULT_UNIT_ALIAS = 255;
 
-export const READ_COILS = 0x01;
 export const READ_DISCRETE_INPUTS = 0x02;
 export const READ_HOLDING_REGISTERS = 0x03;
 export const READ_INPUT_REGISTERS = 0x04;

@@ -11,37 +11,26 @@ import { TCP } from "../../src/protocol/tcp.ts";
 import { parseReference } from "../../src/roboteq/reference.ts";
 import { SimulatedBus } from "../../src/simulator/bus.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
+import { tcpFrame, write } from "./frames.js";
+import { Timeline } from "./sandbox/timeline.js";
 
 export const query = (name) => parseReference("query", name, "v1").address;
 export const command = (name) => parseReference("command", name, "v1").address;
 
+/** A Timeline with the names that the sampler calls. */
 class VirtualClock {
-  ms = 0;
-  #timers = [];
+  #timeline = new Timeline();
 
   now = () => this.ms & CLOCK_MASK;
+  later = (action, delayMs) => this.#timeline.after(delayMs, action);
+  advance = (ms) => this.#timeline.advance(ms);
 
-  later = (action, delayMs) => {
-    this.#timers.push({ at: this.ms + delayMs, action });
-    this.#timers.sort((a, b) => a.at - b.at);
-  };
-
-  advance(ms) {
-    const end = this.ms + ms;
-    while (this.#timers[0]?.at <= end) {
-      const { at, action } = this.#timers.shift();
-      this.ms = at;
-      action();
-    }
-    this.ms = end;
+  get ms() {
+    return this.#timeline.now;
   }
 }
 
-export function writeRequest(unit, address, value) {
-  const frame = Buffer.from([0, 1, 0, 0, 0, 11, unit, 0x10, address >> 8, address, 0, 2, 4, 0, 0, 0, 0]);
-  frame.writeInt32BE(value, 13);
-  return frame;
-}
+export const writeRequest = (unit, address, value) => Buffer.from(tcpFrame(1, write(unit, address, value)));
 
 export class StatusRig {
   clock = new VirtualClock();
