@@ -4,9 +4,10 @@ import { listRegisters, widthOf } from "../roboteq/registers.js";
 import type { Config, Target } from "./config.js";
 
 const EFFECT_TRAITS = { motion: MOTION, stop: STOP, release: RELEASE };
-const CAPACITIES = {
-  host: { queueLength: 64, leaseCapacity: 768 },
-  board: { queueLength: BOARD_QUEUE_LENGTH, leaseCapacity: 32 },
+const PLATFORMS = {
+  host: { queueLength: 64, leaseCapacity: 768, pollMs: 0 },
+  // Every released Espruino for the classic ESP32 looks at its serial port ten times a second.
+  board: { queueLength: BOARD_QUEUE_LENGTH, leaseCapacity: 32, pollMs: 100 },
 };
 
 /** Does on the host all that the core would need register names for. */
@@ -36,7 +37,7 @@ export function toSettings(config: Config, target: Target): Settings {
     failsafeAction: failsafe.action,
     failsafeMs: failsafe.timeoutMs,
     takesRtu: target === "host" || listen.rtuOverTcp !== null,
-    ...CAPACITIES[target],
+    ...PLATFORMS[target],
     commandTraits: Array.from(commandTraits, (traits = 0) => traits),
     repeatableQueries,
     maxAgeMs: table.maxAgeMs,

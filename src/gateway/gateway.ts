@@ -185,6 +185,7 @@ export class Gateway {
   private doChores(): void {
     this.bus.expire();
     if (this.bus.wire.isOverdue()) this.scheduler.conclude(this.bus.wire.expire());
+    if (this.replies.owedTo) this.replies.send();
     this.queues.motion.stops.expire();
     this.delays.expire();
     this.queues.motion.enforce();

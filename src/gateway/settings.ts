@@ -49,6 +49,8 @@ export interface Settings {
   readonly maxAgeMs?: number | null;
   /** How many requests a client can have waiting, the one on the bus included. */
   readonly queueLength?: number;
+  /** For how long received bytes may wait before the platform passes them on. */
+  readonly pollMs?: number;
   // The core copies the lists below when it is constructed, and does not read them again.
   /** The traits of each command, by its address divided by 32. */
   readonly commandTraits: readonly number[];

@@ -74,6 +74,11 @@ export class AsciiDecoder {
     this.filled = OUTSIDE_FRAME;
   }
 
+  /** Whether a frame has begun and not ended. Telemetry has colons too, but its lines end with CR. @inline */
+  isAmidFrame(): boolean {
+    return this.filled >= 0 && this.digits[this.filled - 1] !== CARRIAGE_RETURN;
+  }
+
   /** Reads `chunk` from `from` until it has something to report, sets `found`, and returns where to go on. @warm */
   feed(chunk: Chunk, from: number): number {
     let colon = this.bytes.findColon(chunk, from);

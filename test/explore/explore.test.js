@@ -27,11 +27,11 @@ test("a restored state has its old digest, and goes on in the same way", (t) => 
 
 test("it finds the shortest way for one channel's late acknowledgement to settle another's MS", (t) => {
   const sabotage = (gateway) => (gateway.queues.motion.stops.isInDoubt = () => false);
-  const { sequence, message } = t.throws(() =>
-    explore(STARTS["three motors running"], { depth: 5, requests: 2, sabotage }),
-  );
-  t.is(sequence.length, 5);
-  t.regex(message, /^own data: .*\n {2}B stops 1\/MS 1\n {6}0 ms: frame 1\/MS=1\n/);
+  const { sections, prologue } = STARTS["three motors running"];
+  const start = { sections, prologue: [...prologue, EVENTS.stop1, EVENTS.withhold] };
+  const { sequence, message } = t.throws(() => explore(start, { depth: 4, requests: 1, sabotage }));
+  t.is(sequence.length, 4);
+  t.regex(message, /^own data: .*\n {2}B stops 1\/MS 2\n/);
 });
 
 test("it finds broadcast motion that cancels another unit's escalation", (t) => {

@@ -1,4 +1,5 @@
 import { acknowledgement, asciiFrame, EX, MG, PR, QUERY, read, VAR, valueReply, write } from "../support/frames.js";
+import { SETTLE_MS } from "../support/gateway-rig.js";
 import { forEach, rule } from "../support/rules.js";
 import { PRX, PX } from "../support/register-names.js";
 
@@ -124,7 +125,7 @@ rule("a guard holds up neither other units, nor the other function, nor a stop",
   t.deepEqual(client.outcomes(), ["0B", "ok", "0B"]);
   client.send(write(1, VAR + 2, 6), write(1, EX, 1));
   t.deepEqual(rig.drain(), ["1/VAR:1", "2/VAR:1", "1/VAR:1=5", "1/EX=1"]);
-  t.is(rig.awaitFrame(), 250);
+  t.is(rig.awaitFrame(), 250 - SETTLE_MS);
 });
 
 rule("a guard outlives the connection whose request raised it", (t, open) => {

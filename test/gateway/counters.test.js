@@ -68,7 +68,7 @@ rule("counter i is at 2000 + 2i, high word first in any alignment", (t, open) =>
       rig.drain();
       rig.play(2000);
       rig.connect().send(VOLTS, read(1, QUERY.CR + 1));
-      rig.play(20);
+      rig.play(60);
     }
   });
   const client = rig.connect();

@@ -42,7 +42,7 @@ rule("a slow stop goes as soon as its unit is heard", (t, open) => {
   const client = known(rig).send(write(1, EX, 1));
   rig.play(10_000, silence);
   client.send(VOLTS);
-  t.deepEqual(rig.play(20), ["1/FF", "1/EX=1"]);
+  t.deepEqual(rig.play(40), ["1/FF", "1/EX=1"]);
 });
 
 test("each stop that was reported unanswered is reported acknowledged, however its unit comes back", (t) => {
@@ -102,11 +102,11 @@ rule("stops for units that answer go before those for others, and EX before MS",
 
 rule("a late acknowledgement of one channel's MS never settles another's", (t, open) => {
   // The first try's comes at 300 ms and is taken for the second's, whose own comes as late as it can.
-  forEach(t, [301, 450, 659], (lateAt) => {
+  forEach(t, [321, 450, 659], (lateAt) => {
     const rig = open();
     const client = known(rig, write(1, CG + 2, 5)).send(write(1, MS, 1));
     rig.advance(300);
-    rig.answer();
+    rig.reply();
     rig.advance(lateAt - 301);
     client.send(write(1, MS, 2));
     rig.advance(1);
@@ -162,6 +162,7 @@ rule("a stop's exception is passed on, unless it may be an earlier write's", (t,
   rig.timeOut();
   client.send(write(1, EX, 1));
   rig.hear([1, 0x90, 2]);
+  rig.awaitFrame();
   t.deepEqual(rig.play(2000), ["1/EX=1", "1/VAR:1=5", "1/EX=1", "1/EX=1"]);
   t.deepEqual(client.outcomes(), ["04", "0B", "ok"]);
 });

@@ -38,6 +38,7 @@ export class Judge {
     const { ledger } = this;
     if (ledger.now === this.clock.now) return;
     ledger.now = this.clock.now;
+    if (ledger.now > ledger.settlesAt) this.#noteTaken();
     if (ledger.flight && ledger.now > ledger.busyUntil) this.#noteMiss();
     this.causes.update();
     this.motors.update();
@@ -101,6 +102,7 @@ export class Judge {
   noteFrame(unit, address, value) {
     this.update();
     const { ledger } = this;
+    if (ledger.heardAt < Infinity) this.#noteTaken();
     if (ledger.flight) this.#noteMiss();
     const frame = { unit, address, value, at: ledger.now, step: null, isInDoubt: false };
     frame.isCarriedOut = frame.isRefused = frame.isAnswered = false;
@@ -126,7 +128,13 @@ export class Judge {
   /** Call just before the bridge gets a frame's reply, undamaged. */
   noteAnswer(frame) {
     this.update();
-    if (this.ledger.noteReply(frame) && isWrite(frame) && !frame.isRefused) this.causes.noteAcknowledged(frame);
+    if (this.ledger.noteReply(frame)) this.#noteTaken();
+  }
+
+  /** Call just before the bridge gets anything else. */
+  noteNoise() {
+    this.update();
+    this.ledger.noteNoise();
   }
 
   notePort(isUp) {
@@ -147,6 +155,11 @@ export class Judge {
     this.update();
     for (const session of sessions) this.refusals.checkNoneOwed(session);
     this.stops.checkNoneOwed();
+  }
+
+  #noteTaken() {
+    const frame = this.ledger.noteTaken();
+    if (isWrite(frame) && !frame.isRefused) this.causes.noteAcknowledged(frame);
   }
 
   #noteMiss() {

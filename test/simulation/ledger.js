@@ -2,6 +2,9 @@ import { isWrite, stopOf } from "./commands.js";
 
 /** A write and its acknowledgement. */
 const EXCHANGE_CHARACTERS = 44;
+const SETTLE_MS = 20;
+
+const functionOf = (frame) => 1 << isWrite(frame);
 
 /** An address can be absent for reading and not for writing. */
 export const placeOf = (step) => 2 * step.address + isWrite(step);
@@ -15,6 +18,8 @@ export class Ledger {
   /** The frame that the bridge may still be waiting for. */
   flight = null;
   busyUntil = 0;
+  /** When the flight's reply came, if it counts only after a silence. */
+  heardAt = Infinity;
   isUp = true;
   /** When the port last came or went. */
   portChangedAt = -1;
@@ -28,13 +33,21 @@ export class Ledger {
   }
 
   /**
-   * `isAnswering`: its last frame was answered. `missedAt`: when it last left one unanswered. `missed`:
+   * `isAnswering`: its last frame was answered. `owed`: the functions that it has left unanswered since.
+   * `missedAt`: when it last left one unanswered. `missed`:
    * the addresses whose last one it did. `doubtUntil`: an old write's answer may still come. `unsettled`: the stops that
    * were sent, and that the bridge may still be trying.
    */
   of(unit) {
     if (!this.units.has(unit))
-      this.units.set(unit, { isAnswering: !unit, missedAt: -1, missed: new Map(), doubtUntil: -1, unsettled: 0 });
+      this.units.set(unit, {
+        isAnswering: !unit,
+        owed: 0,
+        missedAt: -1,
+        missed: new Map(),
+        doubtUntil: -1,
+        unsettled: 0,
+      });
     return this.units.get(unit);
   }
 
@@ -51,17 +64,40 @@ export class Ledger {
     if (!stop) this.of(0).unsettled = 0;
   }
 
-  /** Returns whether the bridge is sure to be waiting for this frame's reply. */
+  get settlesAt() {
+    return this.heardAt + SETTLE_MS + this.settings.pollMs;
+  }
+
+  /** Returns whether the bridge is sure to take this reply for the flight's, and at once. */
   noteReply(frame) {
-    if (frame !== this.flight) return false;
+    if (!this.flight || frame.unit !== this.flight.unit || isWrite(frame) !== isWrite(this.flight)) return false;
+    const mustSettle = this.of(frame.unit).owed & functionOf(frame);
+    const isInTime = frame === this.flight && this.now <= frame.at + this.settings.timeoutMs;
+    if (mustSettle) this.busyUntil = Math.max(this.busyUntil, this.now + SETTLE_MS + this.settings.pollMs);
+    else if (frame === this.flight) this.busyUntil = Math.min(this.busyUntil, this.now);
+    if (mustSettle && isInTime) this.heardAt = this.now;
+    return isInTime && !mustSettle;
+  }
+
+  /** Anything else on the line may put off the silence, or spoil it. */
+  noteNoise() {
+    if (!this.flight || !this.of(this.flight.unit).owed) return;
+    this.busyUntil = Math.max(this.busyUntil, this.now + SETTLE_MS + this.settings.pollMs);
+    this.heardAt = Infinity;
+  }
+
+  /** Ends the flight as answered, and returns its frame. */
+  noteTaken() {
+    const frame = this.flight;
     const record = this.of(frame.unit);
-    this.busyUntil = Math.min(this.busyUntil, this.now);
-    if (this.now > frame.at + this.settings.timeoutMs) return false;
+    this.busyUntil = Math.min(this.busyUntil, this.now, this.settlesAt);
     this.flight = null;
+    this.heardAt = Infinity;
+    record.owed = 0;
     frame.isAnswered = record.isAnswering = true;
     record.missed.delete(placeOf(frame));
     if (!frame.isInDoubt && !frame.isRefused) record.unsettled &= ~stopOf(frame);
-    return true;
+    return frame;
   }
 
   /** Ends the flight, and returns its frame. */
@@ -70,6 +106,7 @@ export class Ledger {
     const record = this.of(frame.unit);
     this.flight = null;
     record.isAnswering = false;
+    record.owed |= functionOf(frame);
     record.missedAt = this.now;
     record.missed.set(placeOf(frame), true);
     if (isWrite(frame)) record.doubtUntil = frame.at + this.latestReplyMs;

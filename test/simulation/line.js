@@ -125,6 +125,7 @@ export class Line {
     const { bridge, judge } = this.world;
     if (!this.isUp || !bridge) return;
     if (frame) judge.noteAnswer(frame);
+    else judge.noteNoise();
     const cut = this.random.chance(0.2) ? this.random.below(text.indexOf("\n") + 1) : 0;
     if (cut) bridge.receiveSerial(text.slice(0, cut));
     bridge.receiveSerial(text.slice(cut));

@@ -18,10 +18,11 @@ const PORTS = { tcp: 502, rtu: 503 };
 const byName = (counts) => Object.fromEntries(COUNTER_NAMES.map((name, i) => [name, counts[i] >>> 0]));
 const latin1 = (bytes) => String.fromCharCode.apply(null, bytes);
 
-/** What the gateway is told for a configuration file's `sections`. */
+/** What the gateway is told for a configuration file's `sections`. An ideal line is not polled. */
 export const settingsOf = (sections, target = "board") => ({
   ...toSettings(boardConfig(sections), target),
   takesRtu: true,
+  pollMs: 0,
 });
 
 /**
@@ -93,8 +94,10 @@ function openSocket(onConnect, peer) {
 }
 
 /** Boots dist/board.js from Storage. The sandbox's sockets and UART give way to ones that take no time. */
-export function startBundle(sections, { onTransmit, clock = 0, timeline = new Timeline() }) {
+export function startBundle(sections, options) {
+  const { onTransmit, clock = 0, timeline = new Timeline(), settings = settingsOf(sections) } = options;
   const board = new Board({ ...sections, listen: { ...sections.listen, rtuOverTcp: PORTS.rtu } }, { timeline });
+  board.changeSettings((stored) => ({ ...stored, gateway: settings }));
   const listeners = {};
   const serial = Object.assign(new EventEmitter(), { setup() {}, write: onTransmit });
   const { interpreter } = board.boot(({ modules, globals }) => {

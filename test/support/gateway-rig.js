@@ -14,6 +14,9 @@ import {
 } from "./frames.js";
 import { describeRequest } from "./register-names.js";
 
+/** The silence after which a reply counts, if an earlier request with its function has timed out. */
+export const SETTLE_MS = 20;
+
 class Client {
   /** Each has the `message`, the time it came `at` and, on Modbus TCP, the transaction `id`. */
   replies = [];
@@ -82,7 +85,7 @@ export class Rig {
   #answered = 0;
 
   constructor(sections = {}, { start = startCore, ...options } = {}) {
-    this.settings = settingsOf(sections);
+    this.settings = options.settings ?? settingsOf(sections);
     const onTransmit = (text) => this.frames.push({ message: parseAscii(text), at: this.now });
     const onEvent = (event, unit, detail) => this.events.push(`${EVENT_NAMES[event]} ${unit} ${detail}`);
     this.bridge = start(sections, { ...options, onTransmit, onEvent });
@@ -122,9 +125,17 @@ export class Rig {
     this.bridge.receiveSerial(typeof what === "string" ? what : asciiFrame(what));
   }
 
-  /** Answers the last frame as a controller would. */
+  /** Answers the last frame as a controller would, and waits for the silence that the gateway may need. */
   answer(value = 0) {
+    const settles = this.#isOwed(this.frames.length - 1);
+    this.reply(value);
+    if (settles) this.advance(SETTLE_MS + this.settings.pollMs);
+  }
+
+  /** Like `answer`, and no time passes. */
+  reply(value = 0) {
     const request = this.lastFrame;
+    this.frames.at(-1).isAnswered = true;
     const header = valueReply(request[0], 0).slice(0, 3);
     this.#answered = this.frames.length;
     this.hear(request[1] === 4 ? [...header, ...this.align(long(value))] : acknowledgement(request));
@@ -174,7 +185,7 @@ export class Rig {
       if (this.#answered === this.frames.length || this.now < frame.at + 4) continue;
       this.#answered = this.frames.length;
       const verdict = frame.message[0] && answers(describeRequest(frame.message, this.settings.alignment));
-      if (verdict === true) this.answer();
+      if (verdict === true) this.reply();
       else if (verdict) this.hear(exceptionReply(frame.message, verdict));
     }
     return this.sent();
@@ -183,6 +194,18 @@ export class Rig {
   /** When each frame that is called `name` went out. */
   timesOf(name) {
     return this.frames.filter(({ message }) => describeRequest(message) === name).map(({ at }) => at);
+  }
+
+  /** Whether a frame like the nth has timed out since its unit's last answer. */
+  #isOwed(nth) {
+    const [unit, code] = this.frames[nth].message;
+    while (nth--) {
+      const { message, at, isAnswered } = this.frames[nth];
+      if (message[0] !== unit) continue;
+      if (isAnswered || this.frames[nth + 1].at - at < this.settings.timeoutMs) return false;
+      if (message[1] === code) return true;
+    }
+    return false;
   }
 
   /** Puts another client's read of `unit` on the bus, so that what comes next has to wait. */

@@ -9,7 +9,9 @@
 // 3. A reply is made only of bytes that were delivered after its request was sent.
 // 4. Every timeout raises a guard on that unit and function. Only a stop may be sent under a guard, and its sender
 //    must allow for the reply being an earlier frame's.
-// 5. `frames.valueReply` or `decoder` holds the last reply until `receive` is next called.
+// 5. A controller that has paused may answer all that it has heard, in a burst. So while a unit owes a reply with the
+//    same function, the last one that matches before a silence counts.
+// 6. `frames.valueReply` or `decoder` holds the last reply until `receive` is next called.
 import { ASCII_OVERHEAD_CHARS, AsciiDecoder, AsciiEncoder } from "../../protocol/ascii.js";
 import type { Chunk } from "../../protocol/byte-ops.js";
 import { FRAME, INVALID } from "../../protocol/framer.js";
@@ -24,6 +26,7 @@ import {
   EXCEPTION_BYTES,
   EXCEPTION_FLAG,
   MAX_MESSAGE_BYTES,
+  MAX_UNIT,
   READ_REPLY_BYTES,
   READ_REQUEST_BYTES,
   setWord,
@@ -47,6 +50,11 @@ const WAITING = 2;
 const EXPECTING_VALUE = 3;
 const EXPECTING_ACKNOWLEDGEMENT = 4;
 
+/** The silence that ends a burst. */
+const SETTLE_MS = 20;
+/** In `owed`. */
+const SEVERAL_FUNCTIONS = 0xff;
+
 /** @singleton */
 export class Wire {
   state = IDLE;
@@ -64,6 +72,11 @@ export class Wire {
   private passedBytes = 0;
   private echoIsDue = false;
   private deadline = 0;
+  /** By unit: the function of the requests that have timed out since its last reply. */
+  private readonly owed = new Uint8Array(MAX_UNIT + 1);
+  /** The outcome that counts if the silence lasts until `settlesAt`. */
+  private candidate = PENDING;
+  private settlesAt = 0;
 
   constructor(
     private readonly context: Context,
@@ -120,7 +133,7 @@ export class Wire {
       this.state === EXPECTING_VALUE
         ? this.frames.isValueReply(this.unit, chunk)
         : this.state === EXPECTING_ACKNOWLEDGEMENT && this.frames.isAcknowledgement(chunk);
-    if (!isExpected) return this.decode(chunk);
+    if (!isExpected || this.owed[this.unit]) return this.decode(chunk);
     this.state = IDLE;
     return OK;
   }
@@ -128,19 +141,29 @@ export class Wire {
   /** Whether the transaction's time is up. If it is not, there will be a tick when it is. @warm */
   isOverdue(): boolean {
     if (this.state === IDLE) return false;
-    if (remaining(this.deadline, this.context.timer.now) <= 0) return true;
-    this.context.timer.tickBy(this.deadline);
+    const dueAt = this.hasCandidate() ? this.settlesAt : this.deadline;
+    if (remaining(dueAt, this.context.timer.now) <= 0) return true;
+    this.context.timer.tickBy(dueAt);
     return false;
   }
 
   /** Ends an overdue transaction, and returns its outcome. */
   expire(): number {
-    const wasSilent = this.state === SILENT;
+    const code = this.sent[AT_FUNCTION];
+    const outcome = this.state === SILENT ? OK : this.hasCandidate() ? this.candidate : TIMED_OUT;
+    const owed = this.owed[this.unit];
     this.state = IDLE;
-    if (wasSilent) return OK;
+    this.candidate = PENDING;
+    this.owed[this.unit] = outcome !== TIMED_OUT ? 0 : owed && owed !== code ? SEVERAL_FUNCTIONS : code;
+    if (outcome !== TIMED_OUT) return outcome;
     this.context.counters[TIMEOUTS]++;
-    this.guards.raise(this.unit, this.sent[AT_FUNCTION]);
+    this.guards.raise(this.unit, code);
     return TIMED_OUT;
+  }
+
+  /** A frame that breaks off may be the true reply: Espruino 2v29 cuts a burst short. @inline */
+  private hasCandidate(): boolean {
+    return this.candidate !== PENDING && !this.decoder.isAmidFrame();
   }
 
   /** @hot */
@@ -173,11 +196,31 @@ export class Wire {
     do {
       at = this.decoder.feed(chunk, at);
       outcome = this.judge();
+      if (this.owed[this.unit]) outcome = this.settle(outcome);
     } while (outcome === PENDING && at < length);
     // Whatever follows a reply is older than the next request.
     if (at < length) this.context.counters[NOISE_COUNT]++;
     if (outcome !== PENDING) this.state = IDLE;
+    else if (this.owed[this.unit] && this.isOverdue()) this.context.timer.tickBy(this.context.timer.now);
     return outcome;
+  }
+
+  /** Holds back an outcome that may be an earlier request's. */
+  private settle(outcome: number): number {
+    const now = this.context.timer.now;
+    const owed = this.owed[this.unit];
+    const found = this.decoder.found;
+    if (outcome === PENDING) {
+      // A damaged frame may be the true reply, and a passthrough's reply is kept only in the decoder.
+      if (found === INVALID || (found && this.isPassthrough())) this.candidate = PENDING;
+    } else if (owed === SEVERAL_FUNCTIONS || owed === this.sent[AT_FUNCTION]) {
+      this.candidate = remaining(this.deadline, now) < 0 ? PENDING : outcome;
+      this.settlesAt = now + SETTLE_MS + (this.context.settings.pollMs || 0);
+    } else {
+      this.owed[this.unit] = 0;
+      return outcome;
+    }
+    return PENDING;
   }
 
   /** Deals with whatever the decoder finds: a reply, an exception, damage, an echo or a late reply. @warm */
@@ -207,8 +250,9 @@ export class Wire {
   private takeReply(reply: Uint8Array, length: number): boolean {
     if (this.sent === this.frames.write.packet) return length === WRITE_REPLY_BYTES && this.repeatsRequest(length);
     if (this.sent !== this.frames.read.packet) return fitsRequest(reply, length, this.sent);
+    if (length !== READ_REPLY_BYTES || reply[AT_READ_BYTE_COUNT] !== VALUE_BYTES) return false;
     this.frames.fillValueReply(this.unit, getValue(reply, AT_READ_VALUE, HIGH_FIRST));
-    return length === READ_REPLY_BYTES && reply[AT_READ_BYTE_COUNT] === VALUE_BYTES;
+    return true;
   }
 
   /** @warm */

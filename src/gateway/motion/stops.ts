@@ -55,6 +55,9 @@ export class Stops {
   /** What `choose` chose. */
   unit = 0;
   stop = 0;
+  // As they were when it was sent, since its answer is taken only after a silence.
+  private wasUnsure = 0;
+  private wasGuarded = false;
 
   constructor(
     private readonly context: Context,
@@ -132,6 +135,8 @@ export class Stops {
   /** Sends the chosen stop. @warm */
   send(): void {
     this.bus.wire.write(this.unit, addressOfStop(this.stop), valueOfStop(this.stop));
+    this.wasUnsure = this.unsure[this.unit];
+    this.wasGuarded = this.bus.guards.count > 0 && this.bus.guards.covers(this.unit, WRITE_REGISTERS);
     if (!(this.fresh[this.unit] & this.stop)) this.context.counters[RETRIES]++;
   }
 
@@ -142,7 +147,7 @@ export class Stops {
     this.sentAt[unit] = this.bus.wire.sentAt;
     this.mayGo = true;
     if (outcome === TIMED_OUT || !unit) return this.noteMiss(unit, stop);
-    const mayBeLate = this.unsure[unit] || (outcome && this.bus.guards.covers(unit, WRITE_REGISTERS));
+    const mayBeLate = this.wasUnsure || (outcome && this.wasGuarded);
     if (mayBeLate && this.isInDoubt(unit, stop, outcome)) return PENDING;
     if (!outcome && this.reported[unit] & stop) this.context.events.report(STOP_ANSWERED, unit, stop);
     this.remove(unit, stop);
@@ -233,7 +238,7 @@ export class Stops {
   /** Whether an answer may be another write's. Whoever's it is, this stop's own may be yet to come. */
   private isInDoubt(unit: number, stop: number, outcome: number): boolean {
     const alike = STRAY | (stop & ALL_CHANNELS && ALL_CHANNELS) | (stop & SAFETY_STOPS && SAFETY_STOPS);
-    const isInDoubt = outcome !== OK || (this.unsure[unit] & alike & ~stop) > 0;
+    const isInDoubt = outcome !== OK || (this.wasUnsure & alike & ~stop) > 0;
     this.held[unit] |= stop;
     this.doubt(unit, stop);
     if (isInDoubt) this.fresh[unit] |= stop;

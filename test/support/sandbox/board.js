@@ -1,6 +1,7 @@
 // An ESP32 on a virtual clock, which boots the built loader and bundle from its Storage.
 // Its APIs act as Espruino's source says they do; the language is Node's, so the real interpreter is tested too.
-import { EMPTY_STORAGE, planUpload } from "../../../src/provision/image.ts";
+import { crc32 } from "node:zlib";
+import { EMPTY_STORAGE, encodeManifest, parseManifest, planUpload } from "../../../src/provision/image.ts";
 import { parseConfig } from "../../../src/config/load.ts";
 import { SimulatedBus } from "../../../src/simulator/bus.ts";
 import { SimulatedController } from "../../../src/simulator/controller.ts";
@@ -70,6 +71,16 @@ export class Board {
 
   store({ name, content }) {
     this.storage.set(name, content.toString("latin1"));
+  }
+
+  /** Stores what `change` makes of the settings file, for values that no configuration gives. */
+  changeSettings(change) {
+    const manifest = parseManifest(Buffer.from(this.storage.get("bridge.0")));
+    const text = JSON.stringify(change(JSON.parse(this.storage.get(manifest.files.settings))));
+    const settings = `settings.${crc32(text).toString(16).padStart(8, "0")}`;
+    this.storage.delete(manifest.files.settings);
+    this.storage.set(settings, text);
+    this.storage.set("bridge.0", encodeManifest({ ...manifest, files: { ...manifest.files, settings } }));
   }
 
   /** Runs the boot code, and no timer yet. `refit` may replace the interpreter's APIs first. */
