@@ -53,9 +53,9 @@ export function startBridge(settings: Settings, ports: Ports, write: Write): Gat
   const platform = new BoardPlatform(write);
   gateway = new Gateway(settings, platform, now());
   // Each of their numbers holds a block, and the core has packed them.
-  (["commandTraits", "repeatableQueries", "tableReads", "tableWidths", "tableWrites"] as const).forEach(
-    (list) => delete (settings as { -readonly [Key in keyof Settings]?: unknown })[list],
-  );
+  (
+    ["commandTraits", "repeatableQueries", "tableReads", "tableWidths", "tableFlagWords", "tableWrites"] as const
+  ).forEach((list) => delete (settings as { -readonly [Key in keyof Settings]?: unknown })[list]);
   Serial2.on("data", onSerialData);
   if (ports.tcp) listen(gateway, ports.tcp, TCP);
   if (ports.rtuOverTcp) listen(gateway, ports.rtuOverTcp, RTU_REQUESTS);

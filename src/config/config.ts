@@ -1,3 +1,4 @@
+import { MAX_POWER, MAX_SPEED } from "../gateway/settings.js";
 import type { Alignment } from "../protocol/value.js";
 import type { Profile } from "../roboteq/definition.js";
 import type { Reference } from "../roboteq/reference.js";
@@ -10,6 +11,14 @@ export interface SerialFormat {
   readonly parity: "none" | "even" | "odd";
   readonly stopBits: 1 | 2;
 }
+
+/** The largest magnitude that each may be written. */
+export interface Limits {
+  readonly CG: number;
+  readonly S: number;
+}
+
+export const DEFAULT_LIMITS: Limits = { CG: MAX_POWER, S: MAX_SPEED };
 
 /** A configuration that has been checked and completed. Pins are GPIO numbers. docs/configuration.md has the rest. */
 export interface Config {
@@ -48,17 +57,21 @@ export interface Config {
     readonly maxWaitMs: number;
     readonly probeMs: number;
     readonly broadcastMs: number;
+    readonly pauseMs: number;
   };
   readonly controller: {
     readonly profile: Profile;
     readonly alignment: Alignment;
     readonly channels: number;
     readonly mixed: boolean;
+    readonly mode: "speed" | "position";
+    readonly limits: Limits;
   };
   readonly failsafe: {
     readonly action: "stop" | "estop" | "off";
     readonly timeoutMs: number;
     readonly onStart: boolean;
+    readonly arming: boolean;
   };
   readonly table: {
     readonly read: readonly Reference[];
@@ -88,7 +101,7 @@ export function defaultConfig(target: Target): Config {
       tcp: isBoard ? 502 : 5020,
       rtuOverTcp: null,
       http: isBoard ? 80 : 8502,
-      maxClients: 5,
+      maxClients: isBoard ? 5 : 16,
       idleMs: null,
       readOnly: false,
       allow: null,
@@ -105,9 +118,10 @@ export function defaultConfig(target: Target): Config {
       maxWaitMs: 500,
       probeMs: 1000,
       broadcastMs: 100,
+      pauseMs: 0,
     },
-    controller: { profile: "v1", alignment: 0, channels: 2, mixed: false },
-    failsafe: { action: "stop", timeoutMs: 1000, onStart: false },
+    controller: { profile: "v1", alignment: 0, channels: 2, mixed: false, mode: "position", limits: DEFAULT_LIMITS },
+    failsafe: { action: "stop", timeoutMs: 1000, onStart: false, arming: false },
     table: { read: [], write: [], maxAgeMs: null },
     status: { led: null },
     update: { key: null },

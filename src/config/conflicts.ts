@@ -24,7 +24,10 @@ function clashes(values: Record<string, number | null>, noun: string, prefix = "
   });
 }
 
-export function findConflicts({ serial, listen, bus, controller, status }: Draft, target: Target): Conflict[] {
+export function findConflicts(
+  { serial, listen, bus, controller, failsafe, status }: Draft,
+  target: Target,
+): Conflict[] {
   const pins = { "serial.tx": serial.tx, "serial.rx": serial.rx, "serial.de": serial.de, "status.led": status.led };
   const conflicts = [
     ...clashes(pins, "pin", "D"),
@@ -51,6 +54,12 @@ export function findConflicts({ serial, listen, bus, controller, status }: Draft
     conflicts.push({
       keys: ["controller.mixed", "controller.channels"],
       problem: "controller.mixed needs two motors, and controller.channels is 1. Correct one of them.",
+    });
+  }
+  if (failsafe.arming && failsafe.action === "off") {
+    conflicts.push({
+      keys: ["failsafe.arming", "failsafe.action"],
+      problem: 'failsafe.arming needs the fail-safe, and failsafe.action is "off". Set that to "stop" or "estop".',
     });
   }
   if (bus.answerMs !== null && bus.answerMs <= bus.timeoutMs) {

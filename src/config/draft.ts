@@ -69,5 +69,6 @@ export function readDraft(sections: Record<string, unknown>, target: Target, rep
     }
   }
   fitTimings(draft.bus, sections.bus);
+  draft.failsafe.onStart ||= draft.failsafe.arming;
   return draft as unknown as Draft;
 }

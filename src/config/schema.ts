@@ -1,7 +1,7 @@
-import { MAX_UNIT } from "../protocol/modbus.js";
+import { DEFAULT_UNIT_ALIAS, MAX_UNIT } from "../protocol/modbus.js";
 import { InvalidRequestError } from "../roboteq/errors.js";
 import { parseTarget } from "../roboteq/target.js";
-import type { Config } from "./config.js";
+import { type Config, DEFAULT_LIMITS, type Limits } from "./config.js";
 import { NETWORK } from "./networks.js";
 import { exactText, matching, oneOf, orNull, PIN, type Rule, SERIAL_FORMAT, setOf, whole } from "./rules.js";
 
@@ -30,6 +30,24 @@ const milliseconds = (min: number, max: number) => whole(min, max, "a whole numb
 const SWITCH = oneOf(true, false);
 const PORT = orNull(whole(1, 65535, "a port"), "off", ["off", false]);
 const UNIT = whole(1, MAX_UNIT, "a unit id");
+
+const OWN_UNIT: Rule<number> = {
+  allowed: `${UNIT.allowed}, or ${DEFAULT_UNIT_ALIAS}`,
+  json: { anyOf: [UNIT.json, { const: DEFAULT_UNIT_ALIAS }] },
+  read: (value) => UNIT.read(value) ?? oneOf(DEFAULT_UNIT_ALIAS).read(value),
+};
+
+const LIMIT = whole(1, 1_000_000_000);
+const LIMITS: Rule<Limits> = {
+  allowed: `an object such as { "CG": 1000, "S": 3000 }, in which each is ${LIMIT.allowed}`,
+  json: { type: "object", additionalProperties: false, properties: { CG: LIMIT.json, S: LIMIT.json } },
+  read(value) {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return undefined;
+    const given = Object.entries(value).map(([name, limit]) => [name.toUpperCase(), LIMIT.read(limit)] as const);
+    const isRight = given.every(([name, limit]) => Object.hasOwn(DEFAULT_LIMITS, name) && limit);
+    return isRight ? { ...DEFAULT_LIMITS, ...Object.fromEntries(given) } : undefined;
+  },
+};
 
 function entries(max: number, example: string): Rule<readonly unknown[]> {
   return {
@@ -91,7 +109,7 @@ export const SCHEMA: { [Section in keyof Draft]: { [Key in keyof Draft[Section]]
   },
   bus: {
     defaultUnit: UNIT,
-    ownUnit: UNIT,
+    ownUnit: OWN_UNIT,
     unitZero: oneOf("broadcast", "default"),
     passthrough: setOf(UNIT),
     timeoutMs: milliseconds(10, MINUTE_MS),
@@ -101,14 +119,22 @@ export const SCHEMA: { [Section in keyof Draft]: { [Key in keyof Draft[Section]]
     maxWaitMs: milliseconds(10, HOUR_MS),
     probeMs: milliseconds(10, HOUR_MS),
     broadcastMs: milliseconds(0, MINUTE_MS),
+    pauseMs: milliseconds(0, 1000),
   },
   controller: {
     profile: oneOf("v1", "v2"),
     alignment: oneOf(0, 1, 2, 3),
     channels: whole(1, MAX_CHANNELS),
     mixed: SWITCH,
+    mode: oneOf("speed", "position"),
+    limits: LIMITS,
   },
-  failsafe: { action: oneOf("stop", "estop", "off"), timeoutMs: milliseconds(10, HOUR_MS), onStart: SWITCH },
+  failsafe: {
+    action: oneOf("stop", "estop", "off"),
+    timeoutMs: milliseconds(10, HOUR_MS),
+    onStart: SWITCH,
+    arming: SWITCH,
+  },
   table: {
     read: entries(MAX_TABLE_READS, '["V:2", "2/A:1"]'),
     write: entries(MAX_TABLE_WRITES, '["CG:1", "2/CG:1"]'),

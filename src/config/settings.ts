@@ -33,6 +33,10 @@ export function toSettings(config: Config, target: Target): Settings {
     alignment: controller.alignment,
     channels: controller.channels,
     mixed: controller.mixed,
+    hasZeros: controller.mode === "speed",
+    maxPower: controller.limits.CG,
+    maxSpeed: controller.limits.S,
+    arming: failsafe.arming,
     stopsOnStart: failsafe.onStart,
     failsafeAction: failsafe.action,
     failsafeMs: failsafe.timeoutMs,
@@ -43,6 +47,9 @@ export function toSettings(config: Config, target: Target): Settings {
     maxAgeMs: table.maxAgeMs,
     tableReads: table.read.map(locate),
     tableWidths: table.read.map(({ register }) => widthOf(register)),
+    tableFlagWords: table.read.flatMap(({ register }, place) =>
+      register.flags && register.type === "u16" ? place : [],
+    ),
     tableWrites: table.write.map(locate),
   };
 }

@@ -1,15 +1,19 @@
 import { InvalidRequestError, parseReference, type Reference } from "../roboteq/reference.js";
 import type { Config } from "./config.js";
 import type { Report } from "./draft.js";
+import { parseMotorEntry } from "./motor-entries.js";
 import type { Draft } from "./schema.js";
 
 const MAX_ENTRY_CHARACTERS = 40;
+/** The commands that must not be repeated, and for which 0 means nothing. */
+const BUTTONS = ["MG", "PR", "PRX", "EES", "H", "MSS"];
 
-function resolveEntry(list: "read" | "write", entry: unknown, { bus, controller }: Draft): Reference {
+function resolveEntry(list: "read" | "write", entry: unknown, { bus, controller, failsafe }: Draft): Reference {
   if (typeof entry !== "string" || entry.length > MAX_ENTRY_CHARACTERS) {
     throw new InvalidRequestError('An entry is text of the form "[unit/]NAME[:index]", as in "V:2".');
   }
-  const reference = parseReference(list === "read" ? "query" : "command", entry, controller.profile);
+  const kind = list === "read" ? "query" : "command";
+  const reference = parseMotorEntry(kind, entry, controller) ?? parseReference(kind, entry, controller.profile);
   const { label, register, unit = bus.defaultUnit } = reference;
   const place = `${label} is on unit ${unit}${reference.unit ? "" : " (bus.defaultUnit)"}`;
   if (reference.unit === bus.ownUnit) {
@@ -21,6 +25,12 @@ function resolveEntry(list: "read" | "write", entry: unknown, { bus, controller 
   if (register.clearsOnRead) {
     throw new InvalidRequestError(
       `${label} clears when it is read, so a failed table read would lose it. Read it directly.`,
+    );
+  }
+  if (failsafe.arming && kind === "command" && !register.repeatable && !BUTTONS.includes(register.name)) {
+    throw new InvalidRequestError(
+      `${label} must not be repeated, and 0 may be a value for it, so with failsafe.arming it cannot be a button. ` +
+        `Write it to the controller's own address, ${reference.address} on unit ${unit}.`,
     );
   }
   return reference;

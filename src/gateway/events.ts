@@ -22,6 +22,12 @@ export const LINE_DOWN = 14;
 export const LINE_UP = 15;
 export const CLIENT_EVICTED = 16;
 export const CLIENT_REFUSED = 17;
+// The other causes. Their detail is a set of motors.
+export const BRIDGE_STARTED = 18;
+export const CLIENT_STOPPED = 19;
+export const EMERGENCY_STOPPED = 20;
+export const RELEASED = 21;
+export const CONTROLLER_LOST = 22;
 
 /** For the host, by each event's number. The board's bundle leaves it out. */
 export const EVENT_NAMES = [
@@ -43,6 +49,11 @@ export const EVENT_NAMES = [
   "lineUp",
   "clientEvicted",
   "clientRefused",
+  "bridgeStarted",
+  "clientStopped",
+  "emergencyStopped",
+  "released",
+  "controllerLost",
 ] as const;
 
 export const KEPT_EVENTS = 16;

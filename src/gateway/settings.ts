@@ -8,6 +8,14 @@ export const REPEATABLE = 8;
 
 export const BOARD_QUEUE_LENGTH = 8;
 
+// Beyond these, a CG's or an S's words must have been swapped.
+export const MAX_POWER = 32767;
+export const MAX_SPEED = 65535;
+
+// In `tableReads`, with a channel added: the entries that the bridge answers itself. No query has these addresses.
+export const STATE_ADDRESS = 0xffc0;
+export const CAUSE_ADDRESS = 0xffe0;
+
 /**
  * All that the core needs to know, already checked and with every name resolved to a number.
  * A board keeps this in Storage as JSON, so its keys are a stored format.
@@ -51,6 +59,12 @@ export interface Settings {
   readonly queueLength?: number;
   /** For how long received bytes may wait before the platform passes them on. */
   readonly pollMs?: number;
+  readonly pauseMs?: number;
+  readonly arming?: boolean;
+  /** Whether a CG or an S of 0 means rest. */
+  readonly hasZeros?: boolean;
+  readonly maxPower?: number;
+  readonly maxSpeed?: number;
   // The core copies the lists below when it is constructed, and does not read them again.
   /** The traits of each command, by its address divided by 32. */
   readonly commandTraits: readonly number[];
@@ -60,5 +74,8 @@ export interface Settings {
   readonly tableReads: readonly number[];
   /** The width of each of `tableReads`, as `narrow` takes it. */
   readonly tableWidths: readonly number[];
+  /** The places in `tableReads` of the 16-bit flag words. */
+  readonly tableFlagWords?: readonly number[];
+  /** A stop that names its motor has the channel added to its address. */
   readonly tableWrites: readonly number[];
 }

@@ -59,20 +59,23 @@ function checkIndex({ name, index: { first, last, meaning } }: Register, index: 
   return index;
 }
 
-export function resolveReference(
-  kind: RegisterKind,
-  target: { unit?: number; name: string; index?: number },
-  profile: Profile,
-): Reference {
-  const { unit } = target;
-  const register = lookUp(kind, String(target.name), profile);
-  const index = checkIndex(register, target.index);
+interface Names {
+  readonly unit?: number;
+  readonly name: string;
+  readonly index?: number;
+}
+
+export function referenceTo(unit: number | undefined, register: Register, index: number): Reference {
   const label = `${unit === undefined ? "" : `${unit}/`}${register.name}${index ? `:${index}` : ""}`;
   return { unit, register, index, address: register.address + index, label };
 }
 
-/** Resolves "[unit/]NAME[:index]", as in "V:2" or "2/VAR:3". */
-export function parseReference(kind: RegisterKind, text: string, profile: Profile): Reference {
+export function resolveReference(kind: RegisterKind, target: Names, profile: Profile): Reference {
+  const register = lookUp(kind, String(target.name), profile);
+  return referenceTo(target.unit, register, checkIndex(register, target.index));
+}
+
+export function splitReference(text: string): Names {
   const match = /^(?:(\d+)\s*\/\s*)?([a-z]\w*)(?:\s*:\s*(\d+))?$/i.exec(text.trim());
   if (!match)
     throw new InvalidRequestError(`${JSON.stringify(text)} is not of the form [unit/]NAME[:index], as in V:2.`);
@@ -80,7 +83,12 @@ export function parseReference(kind: RegisterKind, text: string, profile: Profil
   if (unit !== undefined && (unit < 1 || unit > MAX_UNIT)) {
     throw new InvalidRequestError(`${JSON.stringify(text)} names unit ${unit}; units run from 1 to ${MAX_UNIT}.`);
   }
-  return resolveReference(kind, { unit, name: match[2], index }, profile);
+  return { unit, name: match[2], index };
+}
+
+/** Resolves "[unit/]NAME[:index]", as in "V:2" or "2/VAR:3". */
+export function parseReference(kind: RegisterKind, text: string, profile: Profile): Reference {
+  return resolveReference(kind, splitReference(text), profile);
 }
 
 /** The value at a Modbus address, if the map has one. */

@@ -3,7 +3,9 @@ import type { Reference } from "./reference.js";
 import type { QueryName } from "./registers.js";
 
 /** "#" stands for the index. A list has a title for each index from 1. */
-const TITLES: Partial<Record<QueryName, string | readonly string[]>> = {
+const TITLES: Partial<Record<QueryName | "STATE" | "CAUSE", string | readonly string[]>> = {
+  STATE: "Motor # state",
+  CAUSE: "Motor # cause",
   A: "Motor # current",
   M: "Motor # setpoint",
   P: "Motor # power",

@@ -15,6 +15,7 @@ interface Words {
   readonly unit: string;
   readonly register: string;
   readonly stops: string;
+  readonly motors: string;
 }
 
 const CHANNELS = [1, 2, 3];
@@ -47,15 +48,26 @@ const TEXTS: Record<Exclude<(typeof EVENT_NAMES)[number], "">, readonly [Level, 
   lineDown: ["error", () => "The serial port is gone. Requests get exception 0A until it is back."],
   lineUp: ["info", () => "The serial port is back."],
   clientEvicted: ["warn", () => "An idle client was closed, to make room for another or after listen.idleMs."],
-  clientRefused: ["warn", () => "A client was turned away: all that listen.maxClients allows are driving motors."],
+  clientRefused: [
+    "warn",
+    () => "A client was turned away, but for its stops: all that listen.maxClients allows are driving motors.",
+  ],
+  bridgeStarted: ["info", ({ unit, motors }) => `The bridge has started, and locked ${motors} of ${unit}.`],
+  clientStopped: ["info", ({ unit, motors }) => `A client stopped ${motors} of ${unit}.`],
+  emergencyStopped: ["warn", ({ unit, motors }) => `An emergency stop (EX) stopped ${motors} of ${unit}.`],
+  released: ["info", ({ unit, motors }) => `A release (MG) locked ${motors} of ${unit}.`],
+  controllerLost: ["error", ({ unit, motors }) => `No answer from ${unit}, which locks its ${motors}.`],
 };
+
+/** A set of motors, as in "motors 1 and 2". Empty for none. */
+function describeMotors(motors: number): string {
+  const channels = CHANNELS.filter((channel) => (motors >> channel) & 1);
+  return channels.length > 0 ? `${channels.length > 1 ? "motors" : "motor"} ${channels.join(" and ")}` : "";
+}
 
 /** A set of stops, as in "stop (MS) of motors 1 and 2". */
 export function describeStops(stops: number): string {
-  const ofMotors = (kind: string, bits: number): string | false => {
-    const channels = CHANNELS.filter((channel) => (bits >> channel) & 1);
-    return channels.length > 0 && `${kind} of ${channels.length > 1 ? "motors" : "motor"} ${channels.join(" and ")}`;
-  };
+  const ofMotors = (kind: string, bits: number): string => describeMotors(bits) && `${kind} of ${describeMotors(bits)}`;
   const kinds = [
     stops & ESTOP && "emergency stop (EX)",
     ofMotors("stop (MS)", stops),
@@ -72,6 +84,11 @@ export function describeEvent(
   const name = EVENT_NAMES[code];
   if (!name) return { level: "warn", text: `Event ${code}, which this version does not know.` };
   const [level, textOf] = TEXTS[name];
-  const words = { unit: unit ? `unit ${unit}` : "all units", register: labelAt(detail), stops: describeStops(detail) };
+  const words = {
+    unit: unit ? `unit ${unit}` : "all units",
+    register: labelAt(detail),
+    stops: describeStops(detail),
+    motors: describeMotors(detail),
+  };
   return { level, text: textOf(words) };
 }

@@ -190,3 +190,38 @@ test("a fixed address is refused with what to do instead", (t) => {
     message: /"wifi\.address".*cannot keep a fixed address.*reserve/,
   });
 });
+
+test("arming implies the stops at the start, and needs a fail-safe", (t) => {
+  t.true(parseConfig({ failsafe: { arming: true } }, "host", "test").failsafe.onStart);
+  t.throws(() => parseConfig({ failsafe: { arming: true, action: "off" } }, "host", "test"), {
+    message: /failsafe.arming needs the fail-safe/,
+  });
+});
+
+test("a limit that is left out keeps its default, and an unknown one is refused", (t) => {
+  const limitsOf = (limits) => parseConfig({ controller: { limits } }, "host", "test").controller.limits;
+  t.deepEqual(limitsOf({ cg: "1000" }), { CG: 1000, S: 65535 });
+  for (const wrong of [{ P: 5 }, { CG: 0 }, { S: 1.5 }, 1000, [1000], null])
+    t.throws(() => limitsOf(wrong), { message: /controller.limits must be an object such as/ });
+});
+
+test("the table's entries for a motor name a channel that there is", (t) => {
+  const tableOf = (table) => parseConfig({ table, controller: { profile: "v2" } }, "host", "test").table;
+  const { read, write } = tableOf({ read: ["state:1", "2/CAUSE:2"], write: ["MS:2", "2/sft:1", "MS"] });
+  t.deepEqual(
+    [...read, ...write].map(({ label }) => label),
+    ["STATE:1", "2/CAUSE:2", "MS:2", "2/SFT:1", "MS"],
+  );
+  t.throws(() => tableOf({ read: ["STATE"] }), { message: /as in STATE:1/ });
+  t.throws(() => tableOf({ write: ["MS:3"] }), { message: /MS:3 names motor 3, and controller.channels is 2/ });
+  t.throws(() => tableOf({ write: ["STATE:1"] }), { message: /STATE can only be read/ });
+  t.throws(() => tableOf({ read: ["MS:1"] }), { message: /MS is a command/ });
+});
+
+test("with arming, an entry for which 0 is a value cannot be a button, and its own address is named", (t) => {
+  const parse = (write, arming) => parseConfig({ table: { write }, failsafe: { arming } }, "host", "test");
+  t.notThrows(() => parse(["MG", "PR:1", "PRX:1", "EES", "H:1"], true));
+  t.notThrows(() => parse(["C:1", "CB:1", "PX:1", "R"], false));
+  for (const name of ["CB:1", "PX:1", "R"]) t.throws(() => parse([name], true), { message: /cannot be a button/ });
+  t.throws(() => parse(["2/C:1"], true), { message: /own address, 97 on unit 2/ });
+});
