@@ -15,7 +15,7 @@ const LAYERS = {
   provision: ["protocol", "gateway", "roboteq", "config", "status", "host", "client"],
   cli: ["protocol", "gateway", "roboteq", "simulator", "config", "status", "host", "client", "provision"],
 };
-const GATEWAY_FOLDERS = ["bus", "clients", "motion", "table"];
+const GATEWAY_FOLDERS = ["bus", "clients", "motion", "requests", "table"];
 const CORE = ["protocol", "gateway"];
 const PLATFORM_GLOBALS = [...Object.keys(globals.node), "Date"];
 
@@ -32,6 +32,12 @@ function importsOnly(allowed, { packages, self }) {
     regex: `/(${GATEWAY_FOLDERS.join("|")})/(?!\\1\\.js$)`,
     message: "Each folder of src/gateway/ is entered through the file that has its name.",
   });
+  if (self !== "gateway") {
+    patterns.push({
+      regex: "gateway/(?!(gateway|view|settings|platform|events|counters|commands|clock)\\.js$)",
+      message: "Outside src/gateway/, the core's state is read through its view.",
+    });
+  }
   if (!packages) patterns.push({ regex: "^[^.]", message: "This code runs on the board, which has no packages." });
   return { "no-restricted-imports": ["error", { patterns }] };
 }

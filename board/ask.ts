@@ -1,5 +1,4 @@
-import type { Connection } from "../src/gateway/clients/clients.js";
-import type { Gateway } from "../src/gateway/gateway.js";
+import type { Connection, Gateway } from "../src/gateway/gateway.js";
 import { now } from "./clock.js";
 import { textOf } from "./native-byte-ops.js";
 

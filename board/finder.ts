@@ -26,7 +26,7 @@ function discard(this: EspruinoDatagramSocket): void {
 
 function stateNow(): FindAnswer["state"] {
   if (global.roboteqBridge!.trial && !global.roboteqBridge!.isKept) return "on trial";
-  return gateway.queues.motion.leases.count ? "driving" : gateway.isAtRest() ? "ready" : "stopping";
+  return gateway.view.leaseCount() ? "driving" : gateway.view.isAtRest() ? "ready" : "stopping";
 }
 
 function onQuestion(this: EspruinoDatagramSocket, text: string, asker: EspruinoSender): void {

@@ -101,18 +101,17 @@ function checkHealth(): void {
   if (phase === RUNNING) checkFinder();
 }
 
-function listOf(numbers: Int32Array): number[] {
+function listOf(numbers: Readonly<Int32Array>): number[] {
   return [].map.call(numbers, (number: number) => number >>> 0) as number[];
 }
 
 function fullReport(): FirmwareReport {
   if (!gateway) return report;
-  const events = gateway.context.events;
   const live = {
     counters: listOf(gateway.counters),
-    leases: gateway.queues.motion.leases.count,
-    events: listOf(events.latest),
-    eventSeconds: listOf(events.seconds),
+    leases: gateway.view.leaseCount(),
+    events: listOf(gateway.view.events()),
+    eventSeconds: listOf(gateway.view.eventSeconds()),
   };
   return Object.assign(live, report);
 }
@@ -141,14 +140,7 @@ function serve(settings: BoardSettings, files: FileNames): void {
   if (global.roboteqBridge!.trial) loadUpdater(gateway, haltThen, fail);
   if (settings.http) {
     const vitals = { rssi: signalStrength, freeBytes, lastRestart: report.restartReason || null };
-    stopStatusServer = startStatusServer(
-      gateway,
-      settings.gateway,
-      settings.http,
-      files.statusPage!,
-      files.statusTemplate!,
-      vitals,
-    );
+    stopStatusServer = startStatusServer(gateway, settings.http, files.statusPage!, files.statusTemplate!, vitals);
   }
   if (!report.hasWifi) enter("ready", "there is no Wi-Fi");
   else if (settings.ssid === null) enter("fault", "no Wi-Fi network is configured");

@@ -2,7 +2,6 @@
 // Modbus clients need the other sockets, so one browser is served at a time and the rest are turned away.
 import { elapsed } from "../src/gateway/clock.js";
 import type { Gateway } from "../src/gateway/gateway.js";
-import type { Settings } from "../src/gateway/settings.js";
 import { PIECE_BYTES, type RendererPlatform, StatusRenderer } from "../src/status/renderer.js";
 import { afterSweep } from "../src/status/sweep.js";
 import { now } from "./clock.js";
@@ -141,7 +140,6 @@ function stopStatusServer(): void {
  */
 export function startStatusServer(
   core: Gateway,
-  settings: Settings,
   port: number,
   pageFile: string,
   templateFile: string,
@@ -150,7 +148,7 @@ export function startStatusServer(
   const platform = new BoardStatus(templateFile, vitals);
   pageName = pageFile;
   gateway = core;
-  renderer = new StatusRenderer(gateway, settings, platform);
+  renderer = new StatusRenderer(gateway, platform);
   listener = require("net").createServer(onBrowser);
   listener.listen(port);
   return stopStatusServer;

@@ -15,7 +15,7 @@ export function loadUpdater(gateway: Gateway, haltThen: (step: () => void) => vo
   const name = global.roboteqBridge!.files!.updater!;
   updater = (require(name) as UpdaterModule).openUpdater({
     boardReport: report,
-    isMoving: () => !gateway.isAtRest(),
+    isMoving: () => !gateway.view.isAtRest(),
     allowWrites,
     favour,
     haltThen,
@@ -30,7 +30,7 @@ export function refusalOf(gateway: Gateway): string | undefined {
   const bridge = global.roboteqBridge!;
   if (!bridge.files!.updater) return NO_KEY;
   // A trial has nothing leased, and must be kept or left even while the controller is off.
-  if ((!bridge.trial || bridge.isKept) && !gateway.isAtRest()) return MOVING;
+  if ((!bridge.trial || bridge.isKept) && !gateway.view.isAtRest()) return MOVING;
   if (getTime() < nextHelloAt) return BUSY;
   nextHelloAt = getTime() + HELLO_PAUSE_SECONDS;
   return undefined;

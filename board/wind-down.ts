@@ -39,7 +39,7 @@ export function windDown(gateway: Gateway, write: Write, alignment: Alignment, o
   const step = (): unknown => {
     try {
       // Noted first, in case what follows fails half way.
-      units = gateway.leasedUnits().filter((unit, i, all) => all.indexOf(unit) === i);
+      units = gateway.view.unsettledUnits().filter((unit, i, all) => all.indexOf(unit) === i);
       if (steps === 0) {
         closeListeners();
         gateway.abandon(now());

@@ -1,92 +1,83 @@
 // What a command does to motors. Motors and stops are both sets of bits:
 //
-//   bit      0           1 2 3          4 5 6
+//   bit      0           1 2 3          4 5 6     7 8 9         10 11 12
 //   motors   the latch   channels 1-3
-//   stops    EX          MS 1-3         SFT 1-3
-import { unitOf, unitsMeet } from "./request.js";
-import { MOTION, RELEASE, REPEATABLE, type Settings } from "./settings.js";
+//   stops    EX          MS 1-3         SFT 1-3   CG = 0, 1-3   S = 0, 1-3
+import { MOTION, RELEASE, type Settings } from "./settings.js";
 
 // Roboteq's Modbus manual, Appendix A. CG is at 0. SFT is object 0x202C of firmware 2.1's CANopen file.
-const SPEED_ADDRESS = 0x0040;
+export const SPEED_ADDRESS = 0x0040;
 const ESTOP_ADDRESS = 0x0180;
 const MOTOR_STOP_ADDRESS = 0x01c0;
-const RELATIVE_MOVE_ADDRESS = 0x01e0;
-const NEXT_RELATIVE_MOVE_ADDRESS = 0x0220;
 const SAFETY_STOP_ADDRESS = 0x0580;
 export const FIRST_QUERY_ADDRESS = 0x2000;
 export const FAULT_FLAGS_ADDRESS = 0x2240;
 
 const INDEX_BITS = 5;
 const MAX_INDEX = 31;
-const MAX_CHANNEL = 3;
+export const MAX_CHANNEL = 3;
 const USUAL_CHANNELS = 2;
-const MAX_POWER = 32767;
-const MAX_SPEED = 65535;
 
 export const LATCH = 1;
 export const ALL_CHANNELS = 0b1110;
 const MIXED_CHANNELS = 0b0110;
 export const ESTOP = 1;
-export const SAFETY_STOPS = 0b1110000;
-/** From an MS to the SFT for the same channel. */
+// From a motor to its stop of each kind.
 export const SAFETY_SHIFT = 3;
+export const POWER_ZERO_SHIFT = 6;
+export const SPEED_ZERO_SHIFT = 9;
+export const SAFETY_STOPS = ALL_CHANNELS << SAFETY_SHIFT;
+const POWER_ZEROS = ALL_CHANNELS << POWER_ZERO_SHIFT;
+export const ZEROS = POWER_ZEROS | (ALL_CHANNELS << SPEED_ZERO_SHIFT);
 
-/** @inline */
+/** Of an address or an entry. @inline */
 export function indexOf(address: number): number {
   return address & MAX_INDEX;
 }
 
-/** Whether motion to `entry` may be for the same channel as motion to this unit and index. */
-export function sharesChannel(entry: number, unit: number, index: number): boolean {
-  return unitsMeet(unitOf(entry), unit) && (indexOf(entry) === index || !indexOf(entry) || !index);
+/** @warm */
+export function motorsStoppedBy(stops: number): number {
+  if (stops & ESTOP) return LATCH | ALL_CHANNELS;
+  return (stops | (stops >> SAFETY_SHIFT) | (stops >> POWER_ZERO_SHIFT) | (stops >> SPEED_ZERO_SHIFT)) & ALL_CHANNELS;
 }
 
-/** @inline */
-export function motorsStoppedBy(stops: number): number {
-  return stops & ESTOP ? LATCH | ALL_CHANNELS : (stops | (stops >> SAFETY_SHIFT)) & ALL_CHANNELS;
+/** The channel of any stop but EX. */
+export function channelOf(stop: number): number {
+  return Math.min(motorsStoppedBy(stop) >> 1, MAX_CHANNEL);
 }
 
 /** @inline */
 export function addressOfStop(stop: number): number {
+  if (stop & ZEROS) return (stop & POWER_ZEROS ? 0 : SPEED_ADDRESS) + channelOf(stop);
   return stop === ESTOP ? ESTOP_ADDRESS : stop & ALL_CHANNELS ? MOTOR_STOP_ADDRESS : SAFETY_STOP_ADDRESS;
 }
 
-/** The channel; for EX, 1. @inline */
+/** @inline */
 export function valueOfStop(stop: number): number {
-  return stop & 0b0100100 ? 2 : stop & 0b1001000 ? 3 : 1;
+  return stop === ESTOP ? 1 : stop & ZEROS ? 0 : channelOf(stop);
 }
 
 /** Whether it is the address of CG or S, on any channel. @inline */
-export function isLimited(address: number): boolean {
+export function isLevel(address: number): boolean {
   return !(address & ~(SPEED_ADDRESS | MAX_INDEX));
 }
 
-/** Whether a value for CG or S is so far out that its words must have been swapped, which would make it full power. @inline */
-export function isWildMotion(address: number, value: number): boolean {
-  const limit = address & SPEED_ADDRESS ? MAX_SPEED : MAX_POWER;
-  return value > limit || value < -limit;
-}
-
-/** Whether a stop's channel is no byte. EX has none, and takes any value. @inline */
-export function isGarbledStop(address: number, value: number): boolean {
-  return address >= MOTOR_STOP_ADDRESS && value >> 8 !== 0;
+/** Whether it is the address of a stop that names a channel. @inline */
+export function namesChannel(address: number): boolean {
+  return address >= MOTOR_STOP_ADDRESS;
 }
 
 /** What the register map says about an address, without its names. @singleton */
 export class Commands {
   /** The motors that every controller is said to have. */
   readonly channels: number;
-  /** The motors that each index moves. At index 0 there is no telling which. */
-  readonly motorsAt = new Uint8Array(MAX_INDEX + 1);
   private readonly traits: Uint8Array;
   private readonly repeatableQueries: Uint16Array;
 
-  constructor(settings: Settings) {
+  constructor(private readonly settings: Settings) {
     this.traits = new Uint8Array(settings.commandTraits);
     this.repeatableQueries = new Uint16Array(settings.repeatableQueries);
-    this.motorsAt[0] = this.channels = (2 << (settings.channels || USUAL_CHANNELS)) - 2;
-    for (let channel = 1; channel <= MAX_CHANNEL; channel++)
-      this.motorsAt[channel] = settings.mixed && (1 << channel) & MIXED_CHANNELS ? MIXED_CHANNELS : 1 << channel;
+    this.channels = (2 << (settings.channels || USUAL_CHANNELS)) - 2;
   }
 
   /** An unknown address has no traits. @inline */
@@ -94,36 +85,29 @@ export class Commands {
     return this.traits[address >> INDEX_BITS] | 0;
   }
 
-  canRepeat(isRead: boolean, address: number): boolean {
-    if (isRead) return this.repeatableQueries.indexOf(address >> INDEX_BITS) >= 0;
-    return (this.traitsOf(address) & REPEATABLE) > 0;
+  /** @inline */
+  canRepeatRead(address: number): boolean {
+    return this.repeatableQueries.indexOf(address >> INDEX_BITS) >= 0;
   }
 
-  isSetpoint(address: number): boolean {
-    address -= indexOf(address);
-    return (
-      (this.traitsOf(address) & MOTION) > 0 &&
-      address !== RELATIVE_MOVE_ADDRESS &&
-      address !== NEXT_RELATIVE_MOVE_ADDRESS
-    );
+  /** The motors that motion for an address or an entry is for. At index 0 there is no telling which. */
+  motorsAt(address: number): number {
+    return indexOf(address) ? (1 << indexOf(address)) & ALL_CHANNELS : this.channels;
   }
 
-  /** Whether it is motion for a channel that every controller is said to have. */
-  isKnownMotion(address: number): boolean {
-    return (this.traitsOf(address) & MOTION) > 0 && ((1 << indexOf(address)) & this.channels) > 0;
+  /** The motors that a write with these traits could set going. MG counts as the latch, and so does motion for no channel. */
+  reachOf(address: number, traits: number): number {
+    return traits & MOTION ? this.motorsAt(address) || LATCH : traits & RELEASE && LATCH;
   }
 
-  /** The motors that a write could set going. MG counts as the latch, and so does motion for no known channel. */
-  reachOf(address: number): number {
-    const traits = this.traitsOf(address);
-    return traits & MOTION ? this.motorsAt[indexOf(address)] || LATCH : traits & RELEASE && LATCH;
+  /** With mixing, neither of the first two motors can be stopped alone. @inline */
+  withPartner(motors: number): number {
+    return this.settings.mixed && motors & MIXED_CHANNELS ? motors | MIXED_CHANNELS : motors;
   }
 
-  /** The stops that a write to a stop's address asks for: none, if it names no channel that a Roboteq can have. @warm */
-  stopsOf(address: number, value: number): number {
-    if (address < MOTOR_STOP_ADDRESS) return ESTOP;
-    const channel = value || indexOf(address);
-    const stops = channel > 0 && channel <= MAX_CHANNEL ? this.motorsAt[channel] : 0;
-    return address < SAFETY_STOP_ADDRESS ? stops : stops << SAFETY_SHIFT;
+  /** The stops that MS or SFT asks for: none, if it names no channel that a Roboteq can have. @inline */
+  stopsOf(address: number, channel: number): number {
+    const motors = channel > 0 && channel <= MAX_CHANNEL ? 1 << channel : 0;
+    return this.withPartner(motors) << (address < SAFETY_STOP_ADDRESS ? 0 : SAFETY_SHIFT);
   }
 }

@@ -29,6 +29,21 @@ export const EMERGENCY_STOPPED = 20;
 export const RELEASED = 21;
 export const CONTROLLER_LOST = 22;
 
+// The table's CAUSE.
+export const BY_START = 1;
+export const BY_SILENCE = 2;
+export const BY_FAILURE = 3;
+export const BY_NETWORK = 4;
+export const BY_CLIENT = 5;
+export const BY_ESTOP = 6;
+export const BY_RELEASE = 7;
+export const BY_CONTROLLER = 8;
+
+/** The event for any cause but the start. @inline */
+export function eventOf(cause: number): number {
+  return cause + (cause < BY_CLIENT ? DRIVER_SILENT - BY_SILENCE : CLIENT_STOPPED - BY_CLIENT);
+}
+
 /** For the host, by each event's number. The board's bundle leaves it out. */
 export const EVENT_NAMES = [
   "",
@@ -62,6 +77,8 @@ export const KEPT_EVENTS = 16;
 export class Events {
   /** `event << 24 | unit << 16 | detail`, newest first. 0 where there is none. */
   readonly latest = new Int32Array(KEPT_EVENTS);
+  /** The serial number of each one's client, or 0. */
+  readonly clients = new Uint16Array(KEPT_EVENTS);
   /** The uptime at which each last happened. */
   readonly seconds = new Int32Array(KEPT_EVENTS);
 
@@ -70,7 +87,7 @@ export class Events {
     private readonly counters: Counters,
   ) {}
 
-  report(event: number, unit: number, detail: number): void {
+  report(event: number, unit: number, detail: number, client: number): void {
     const entry = (event << 24) | (unit << 16) | detail;
     // One that repeats only moves to the front, so it cannot push the others out.
     let place = this.latest.indexOf(entry);
@@ -78,9 +95,11 @@ export class Events {
     for (place = place < 0 ? KEPT_EVENTS - 1 : place; place; place--) {
       this.latest[place] = this.latest[place - 1];
       this.seconds[place] = this.seconds[place - 1];
+      this.clients[place] = this.clients[place - 1];
     }
     this.latest[0] = entry;
+    this.clients[0] = client;
     this.seconds[0] = this.counters[UPTIME_SECONDS];
-    if (this.platform.onEvent) this.platform.onEvent(event, unit, detail);
+    if (this.platform.onEvent) this.platform.onEvent(event, unit, detail, client);
   }
 }

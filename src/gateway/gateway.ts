@@ -1,25 +1,22 @@
-// A request's way: in (admission.ts), queued (queues.ts), on the bus (scheduler.ts, runner.ts), and out (queues.ts).
+// A request's way: it is planned as steps and admitted (requests/), gets its turns (scheduler.ts), and is answered.
 import type { Chunk } from "../protocol/byte-ops.js";
 import { FRAME, type Framing, NEED_MORE } from "../protocol/framer.js";
-import { AT_FUNCTION, AT_UNIT, GATEWAY_PATH_UNAVAILABLE } from "../protocol/modbus.js";
-import { Admission } from "./admission.js";
+import { AT_FUNCTION, AT_UNIT } from "../protocol/modbus.js";
 import { Bus } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
 import { CLOCK_MASK, elapsed } from "./clock.js";
 import { ALL_CHANNELS, Commands } from "./commands.js";
 import { Context } from "./context.js";
 import { BAD_CHECKSUMS, type Counters, UPTIME_SECONDS } from "./counters.js";
-import { Delays } from "./delays.js";
-import { LINE_DOWN, LINE_UP, NETWORK_ABANDONED } from "./events.js";
-import { leasedUnit } from "./motion/motion.js";
+import { BY_NETWORK, LINE_DOWN, LINE_UP } from "./events.js";
 import type { Peer, Platform } from "./platform.js";
-import { Queues } from "./queues.js";
-import { Replies } from "./replies.js";
-import { PENDING } from "./request.js";
-import { Runner } from "./runner.js";
+import { Admission, Backlog, Requests, Runner } from "./requests/requests.js";
 import { Scheduler } from "./scheduler.js";
 import type { Settings } from "./settings.js";
-import { Table } from "./table/table.js";
+import { PENDING } from "./step.js";
+import { View } from "./view.js";
+
+export type { Connection } from "./clients/clients.js";
 
 /** An HTTP request begins with two letters, and no function code of the Modbus specification is one. */
 const FIRST_LETTER = 0x41;
@@ -35,17 +32,14 @@ export class Gateway {
   /** In the order of COUNTER_NAMES. */
   readonly counters: Counters;
   /** @internal */
-  readonly context: Context;
-  /** @internal */
-  readonly bus: Bus;
-  /** @internal */
-  readonly queues: Queues;
-  /** @internal */
-  readonly table: Table;
-  private readonly delays: Delays;
-  private readonly replies: Replies;
-  private readonly admission: Admission;
+  readonly view: View;
+  private readonly context: Context;
+  private readonly bus: Bus;
+  private readonly requests: Requests;
+  private readonly backlog: Backlog;
+  private readonly runner: Runner;
   private readonly scheduler: Scheduler;
+  private readonly admission: Admission;
 
   constructor(
     settings: Settings,
@@ -55,34 +49,36 @@ export class Gateway {
     const context = (this.context = new Context(settings, platform, secondBeganAt));
     const commands = new Commands(settings);
     const bus = (this.bus = new Bus(context));
-    const table = (this.table = new Table(context, bus));
-    const queues = (this.queues = new Queues(context, commands, bus, table));
-    const delays = (this.delays = new Delays(context, commands, bus, queues));
-    const replies = (this.replies = new Replies(bus, queues, table));
-    const runner = new Runner(context, commands, bus, queues, delays, table, replies);
-    const scheduler = (this.scheduler = new Scheduler(bus, queues, delays, runner, table));
-    this.admission = new Admission(context, commands, bus, queues, table, scheduler);
+    const requests = (this.requests = new Requests(context, commands, bus));
+    const backlog = (this.backlog = new Backlog(context, commands, requests));
+    const runner = (this.runner = new Runner(context, commands, bus, requests, backlog));
+    const scheduler = (this.scheduler = new Scheduler(context, commands, bus, requests, backlog, runner));
+    this.admission = new Admission(context, commands, bus, requests, backlog, runner, scheduler);
+    this.view = new View(context, bus, requests);
     this.counters = context.counters;
     context.timer.restart();
-    if (queues.motion.stops.count) context.timer.choresBy(secondBeganAt);
+    if (requests.stops.count) context.timer.choresBy(secondBeganAt);
   }
 
   /** Takes a new client. Returns null if there is no room, and the caller then closes its socket. */
   connect(peer: Peer, framing: Framing, now: number): Connection | null {
     this.context.timer.now = now;
-    return this.queues.clients.open(peer, framing);
+    const connection = this.requests.clients.open(peer, framing);
+    if (this.requests.stops.mayGo) this.proceed();
+    return connection;
   }
 
   /** Call when a client has sent all that it will. Its requests are carried out, and the gateway then closes it. */
   end(connection: Connection): void {
     connection.isEnding = true;
-    if (!connection.queue.size) this.queues.clients.close(connection);
+    if (!connection.queue.size) this.requests.clients.close(connection);
   }
 
   /** Call when a client's socket has broken, unless the gateway has closed it. Of its requests, only stops still go. */
   disconnect(connection: Connection, now?: number): void {
     if (now !== undefined) this.context.timer.now = now;
-    this.queues.clients.release(connection);
+    this.requests.clients.release(connection);
+    this.proceed();
   }
 
   /** Takes bytes from a client. @hot */
@@ -94,9 +90,10 @@ export class Gateway {
     do {
       at = framer.feed(chunk, at);
       if (framer.found === FRAME && connection.hasSentFrame) this.admission.admit(connection);
-      else if (!this.vet(connection)) return;
+      else this.vet(connection);
       this.scheduler.run();
-    } while (at < chunk.length);
+      if (this.requests.isUnsettled) this.requests.settleAll();
+    } while (at < chunk.length && connection.peer);
   }
 
   /** Takes bytes from the serial line. @inline */
@@ -105,8 +102,7 @@ export class Gateway {
     const outcome = this.bus.wire.receive(chunk);
     if (outcome === PENDING) return;
     this.scheduler.conclude(outcome);
-    this.scheduler.run();
-    if (this.replies.owedTo) this.replies.send();
+    this.proceed();
   }
 
   /** Call when the time that `Platform.wake` asked for has come. A call at any other time does no harm. @warm */
@@ -115,62 +111,50 @@ export class Gateway {
       this.counters[UPTIME_SECONDS]++;
     }
     this.context.timer.now = now;
-    if (this.context.timer.restart() || this.bus.wire.isOverdue()) this.doChores();
+    const areChoresDue = this.context.timer.restart();
+    if (areChoresDue || this.bus.wire.isOverdue()) this.doChores(areChoresDue);
   }
 
   /** While the serial port is gone, requests get 0A and stops wait for its return. */
   setLineUp(isUp: boolean, now: number): void {
-    const queues = this.queues;
-    const stops = queues.motion.stops;
+    const requests = this.requests;
     if (isUp === this.bus.isUp) return;
     this.context.timer.now = now;
     this.bus.isUp = isUp;
-    this.context.events.report(isUp ? LINE_UP : LINE_DOWN, 0, 0);
-    while (queues.clients.turns.first) queues.endAll(queues.clients.turns.first, GATEWAY_PATH_UNAVAILABLE);
-    for (let i = 0; i < stops.count; i++) stops.restart(stops.units[i]);
-    this.scheduler.run();
+    this.context.events.report(isUp ? LINE_UP : LINE_DOWN, 0, 0, 0);
+    for (let connection; (connection = requests.clients.turns.first); requests.settle(connection))
+      this.runner.loseLine(connection, connection.queue.oldest());
+    // A controller may have been switched off meanwhile.
+    requests.stops.settled.fill(0);
+    for (let i = 0; i < requests.stops.count; i++) requests.stops.restart(requests.stops.units[i]);
+    this.context.timer.choresBy(now);
+    this.proceed();
   }
 
   /** Closes every client and stops every leased motor: for when the network is lost, or the bridge is about to end. */
   abandon(now: number): void {
     this.context.timer.now = now;
-    this.queues.clients.closeAll();
-    this.table.scan.stop();
-    this.queues.motion.revoke(0, NETWORK_ABANDONED);
-    this.doChores();
+    this.requests.motion.revoke(0, ALL_CHANNELS, BY_NETWORK, 0, null);
+    this.requests.clients.closeAll();
+    this.requests.table.scan.stop();
+    this.doChores(true);
   }
 
   /** Whether no lease and no stop is outstanding. */
   isSettled(): boolean {
-    return !this.leasedUnits().length;
+    return !this.view.unsettledUnits().length;
   }
 
-  /** @internal Like `isSettled`, but for stops on their first try: a PLC may send one in every cycle. */
-  isAtRest(): boolean {
-    const motion = this.queues.motion;
-    return !motion.leases.count && !this.queues.hasMotionOnBus() && !motion.stops.hasUnanswered();
-  }
-
-  /** @internal Ends, with 06, all motion that is waiting for the bus. */
+  /** @internal Ends all motion that is waiting for the bus, as a stop would. */
   cancelMotion(now: number): void {
     this.context.timer.now = now;
-    this.queues.overtake(0, ALL_CHANNELS);
-  }
-
-  /** @internal The units that may still be moving, one for each lease, pending stop or motion on the bus. Unit 0 stands for all. */
-  leasedUnits(): number[] {
-    const motion = this.queues.motion;
-    const units: number[] = [];
-    motion.leases.keys.forEach((key) => key && units.push(leasedUnit(key)));
-    for (let i = 0; i < motion.stops.count; i++)
-      if (motion.stops.pending[motion.stops.units[i]]) units.push(motion.stops.units[i]);
-    if (this.queues.hasMotionOnBus()) units.push(this.bus.wire.unit);
-    return units;
+    this.requests.overtake(0, ALL_CHANNELS);
+    this.proceed();
   }
 
   /** @internal Adds a connection of the bridge's own, for reads. It is no client, and is never closed. */
   openInternal(peer: Peer): Connection {
-    const connection = this.queues.clients.add(1);
+    const connection = this.requests.clients.add(1);
     connection.peer = peer;
     return connection;
   }
@@ -178,21 +162,30 @@ export class Gateway {
   /** @internal Has the table read once, for the status page. */
   sweep(now: number): void {
     this.context.timer.now = now;
-    this.table.scan.sweepOnce();
-    this.scheduler.run();
+    this.requests.table.scan.sweepOnce();
+    this.proceed();
   }
 
-  private doChores(): void {
-    this.bus.expire();
-    if (this.bus.wire.isOverdue()) this.scheduler.conclude(this.bus.wire.expire());
-    if (this.replies.owedTo) this.replies.send();
-    this.queues.motion.stops.expire();
-    this.delays.expire();
-    this.queues.motion.enforce();
-    this.table.scan.expire();
-    // A stop goes out before any time is spent on idle clients.
+  /** The next frame goes first, and then the replies. @hot */
+  private proceed(): void {
     this.scheduler.run();
-    this.queues.clients.closeIdle();
+    if (this.runner.owedTo) this.runner.pay();
+    if (this.requests.isUnsettled) this.requests.settleAll();
+  }
+
+  private doChores(areDue: boolean): void {
+    if (areDue) this.bus.expire();
+    const outcome = this.bus.wire.isOverdue() ? this.bus.wire.expire() : PENDING;
+    if (outcome !== PENDING) this.scheduler.conclude(outcome);
+    if (areDue) {
+      this.requests.stops.expire();
+      this.backlog.expire();
+      this.requests.motion.enforce(this.requests.clients.connections);
+      this.requests.table.scan.expire();
+    }
+    // A stop goes out before any time is spent on idle clients.
+    this.proceed();
+    if (areDue) this.requests.clients.expire();
   }
 
   private resume(connection: Connection): void {
@@ -200,8 +193,8 @@ export class Gateway {
       connection.framer.restart(connection.framer.framing);
   }
 
-  /** Deals with a connection's first frame, and with any that is invalid or not whole. Returns whether it stays open. */
-  private vet(connection: Connection): boolean {
+  /** Deals with a connection's first frame, and with any that is invalid or not whole. */
+  private vet(connection: Connection): void {
     const found = connection.framer.found;
     const isRtu = connection.needsOrder();
     const packet = connection.framer.packet;
@@ -210,7 +203,6 @@ export class Gateway {
       connection.hasSentFrame = true;
       this.admission.admit(connection);
     } else if (isRtu && connection.hasSentFrame) this.counters[BAD_CHECKSUMS]++;
-    else this.queues.clients.close(connection);
-    return connection.peer !== null;
+    else this.requests.clients.close(connection);
   }
 }

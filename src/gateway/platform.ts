@@ -7,8 +7,8 @@ export interface Platform {
   transmit(line: Uint8Array, length: number): number;
   /** Asks for one call of `Gateway.tick` in `ms`, in place of any that was asked for before. */
   wake(ms: number): void;
-  /** Hears of each change that an operator would ask about. events.ts lists them. */
-  onEvent?(event: number, unit: number, detail: number): void;
+  /** Hears of each change that an operator would ask about. events.ts lists them. `client` is a connection's `serial`, or 0. */
+  onEvent?(event: number, unit: number, detail: number, client: number): void;
 }
 
 /** A client's socket. No method may call back into the core. */

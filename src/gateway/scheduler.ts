@@ -1,173 +1,247 @@
-// Who has the bus next:
-//
-// 1. Stops for units that answered when last asked.
-// 2. Motion for such units, if a timeout or a guard has delayed it.
-// 3. Stops for units that have missed one request, and then other delayed motion.
-// 4. The first tries of other stops, and then the probe of a unit that has just fallen silent.
-// 5. Slow stops and the probes of dead units, by turns, unless the bus is resting from the last one. A probe
-//    lets a few writes go first.
-// 6. Clients, in turn, an entry of the table at a time. Those that only read wait for the rest of a driver's request.
-// 7. The table's scan, while no client has a request waiting. A sweep for the status page takes turns with
-//    those that only read.
-//
-// Between calls the bus is idle only if nothing could use it.
-import { ALIVE, type Bus, IDLE } from "./bus/bus.js";
+// Who has the bus next. `choose` has the whole order, and between calls the bus is idle only if nothing may use it.
+import { AT_FUNCTION, READ_INPUT_REGISTERS, WRITE_REGISTERS } from "../protocol/modbus.js";
+import { ALIVE, type Bus, HIGH_RISK, IDLE, NO_RISK, USUAL_RISK } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
-import { ESTOP } from "./commands.js";
-import type { Delays } from "./delays.js";
-import { FIRST, NEXT, RATIONED, SECOND } from "./motion/motion.js";
-import type { Queues } from "./queues.js";
-import { AT_KIND, OK, PENDING, SCANNED_READ, TIMED_OUT } from "./request.js";
-import type { Runner } from "./runner.js";
-import { spanOf, type Table } from "./table/table.js";
+import { ALL_CHANNELS, type Commands, ESTOP, FAULT_FLAGS_ADDRESS, indexOf } from "./commands.js";
+import type { Context } from "./context.js";
+import { BY_CONTROLLER } from "./events.js";
+import { DRIVEN, LIKELY, NO_STOP, SLOW, SURE, UNTRIED } from "./motion/motion.js";
+import { type Backlog, type Requests, type Runner, STOP_SENT, type StopStarter } from "./requests/requests.js";
+import { MOTION, RELEASE, STOP } from "./settings.js";
+import { addressOf, BLOCKED, entryOf, NONE, OK, PENDING, TIMED_OUT } from "./step.js";
 
-// Whom the last transaction was for.
+// Whom the last transaction was for. The first three take turns at the frames that may well time out.
 const FOR_CLIENT = 0;
 const FOR_STOP = 1;
 const FOR_PROBE = 2;
 const FOR_SCAN = 3;
 
-/** How many writes in a row may go ahead of a dead unit's probe. */
-const MAX_PROBE_YIELDS = 8;
+// Which connections `serve` looks at.
+const DRIVERS = 0;
+const OTHERS = 1;
+const ANYONE = 2;
+
+/** Drivers have this many frames in a row, and then the others have one. */
+const DRIVER_FRAMES = 3;
+/** Two unanswered stops are enough to ask whether their unit is there. */
+const MISSES_PER_STOP = 2;
 
 /** @singleton */
-export class Scheduler {
+export class Scheduler implements StopStarter {
   private purpose = FOR_CLIENT;
-  /** Whether the last of rank 5 was a stop. */
-  private isProbesTurn = false;
-  private isScansTurn = false;
-  private probeYields = 0;
+  private lastGamble = FOR_CLIENT;
+  private driverFrames = 0;
+  /** DRIVER_FRAMES after a timeout, and one less with each answer. */
+  private unease = 0;
+  /** After a frame that was likely to time out has, the like stay off the bus for a while if anyone needs it. */
+  private isResting = false;
+  private restBeganAt = 0;
+  private wasScan = false;
 
   constructor(
+    private readonly context: Context,
+    private readonly commands: Commands,
     private readonly bus: Bus,
-    private readonly queues: Queues,
-    private readonly delays: Delays,
+    private readonly requests: Requests,
+    private readonly backlog: Backlog,
     private readonly runner: Runner,
-    private readonly table: Table,
   ) {}
 
   /** Starts the next transaction, if the bus is idle and there is one. @hot */
   run(): void {
     if (this.bus.wire.state !== IDLE || !this.bus.isUp) return;
-    if ((this.queues.motion.stops.mayGo || this.delays.mayExist || this.bus.units.mayNeedProbe) && this.runUrgent())
-      return;
-    if (this.table.scan.isAwaited && this.sweepBetweenReads()) return;
-    for (let connection = this.queues.clients.turns.first; connection;) {
-      const progress = this.runner.start(connection);
-      if (progress === PENDING) return;
-      if (progress !== OK || !connection.queue.size) connection = connection.behind;
-    }
-    if (this.table.scan.isSweeping && !this.queues.clients.turns.first) this.sendScan();
+    const first = this.requests.clients.turns.first;
+    const hasNoChoice =
+      !(
+        this.requests.stops.mayGo ||
+        this.unease ||
+        this.bus.units.mayNeedProbe ||
+        this.requests.table.scan.isAwaited
+      ) && !(first && first.behind && this.requests.clients.haveDrivers);
+    // The usual case, for which `choose` would come to the same.
+    if (hasNoChoice && (first ? this.start(first) === PENDING : !this.requests.table.scan.isSweeping)) return;
+    this.choose();
+  }
+
+  /** @inline */
+  startSureStop(): void {
+    if (this.bus.wire.state === IDLE && this.bus.isUp && this.requests.stops.choose() <= SURE) this.sendStop();
   }
 
   /** Takes the outcome of the transaction that was on the bus. @hot */
   conclude(outcome: number): void {
-    const connection = this.queues.onBus;
+    const connection = this.requests.onBus;
+    this.runner.partner = null;
     if (outcome === TIMED_OUT) this.noteTimeout(connection);
-    else if (this.bus.absent.count) this.bus.absent.noteReply(this.bus.sentKey());
+    else if (this.unease || this.bus.absent.count) this.noteAnswer();
     if (connection) {
-      this.queues.onBus = null;
       this.runner.conclude(outcome);
-      if (connection.behind && connection.queue.size && !this.keepsTurn(connection))
-        this.queues.clients.turns.moveToBack(connection);
-    } else {
-      if (this.purpose === FOR_SCAN) this.table.scan.conclude(outcome);
-      else if (this.purpose === FOR_STOP) this.queues.motion.concludeStop(outcome);
-      else this.runner.concludeUnclaimed(outcome);
-      this.purpose = FOR_CLIENT;
-    }
-    if (outcome === TIMED_OUT) this.delays.noteTimeout();
-    else if (this.bus.units.health[this.bus.wire.unit] !== ALIVE) this.noteHeard(this.bus.wire.unit);
+      if (connection.behind && connection.queue.size) this.requests.clients.turns.moveToBack(connection);
+    } else this.concludeOther(outcome);
+    if (this.runner.mark & RELEASE) this.noteReleased();
+    if (outcome === TIMED_OUT) this.noteDelays();
+    else if (this.bus.units.health[this.bus.wire.unit] !== ALIVE) this.requests.answers.noteHeard(this.bus.wire.unit);
   }
 
   /** @warm */
-  private runUrgent(): boolean {
-    const urgency = this.queues.motion.stops.choose();
-    return urgency <= FIRST ? this.sendStop() : this.runLessUrgent(urgency);
+  private choose(): boolean {
+    const urgency = this.requests.stops.mayGo ? this.requests.stops.choose() : NO_STOP;
+    const partner = this.runner.partner;
+    const followsTimeout = this.unease === DRIVER_FRAMES;
+    // 1. New stops. A unit that has missed a frame may cost a timeout, which must not come between a driver's wheels, nor
+    //    keep a driver waiting twice.
+    if (urgency <= SURE) return this.sendStop();
+    this.runner.isDriverGuarded = false;
+    if (partner && partner.queue.size && this.start(partner) === PENDING) return true;
+    if (followsTimeout && this.serve(DRIVERS, NO_RISK)) return true;
+    if (urgency <= LIKELY) return this.sendStop();
+    // 2. One frame that may well time out.
+    if (this.unease && this.driverFrames < DRIVER_FRAMES && this.serve(DRIVERS, USUAL_RISK)) return true;
+    if (followsTimeout && this.runner.isDriverGuarded) return this.noteDelays();
+    if (!followsTimeout && this.gamble(urgency)) return true;
+    // 3. All else, in turn.
+    if (this.driverFrames < DRIVER_FRAMES && this.serve(DRIVERS, USUAL_RISK)) return true;
+    const scan = this.requests.table.scan;
+    // Busy readers would otherwise keep the status page empty.
+    if (scan.isAwaited && !this.wasScan && !this.hasDriverWaiting() && this.sendScan()) return true;
+    if (this.serve(OTHERS, USUAL_RISK) || this.serve(DRIVERS, USUAL_RISK)) return true;
+    // Only now may a risky step have come to light.
+    if (this.gamble(urgency)) return true;
+    return scan.isSweeping && !this.requests.clients.turns.first && this.sendScan();
   }
 
-  private runLessUrgent(urgency: number): boolean {
-    if (this.delays.mayExist && this.serveDelayedMotion(true)) return true;
-    if (urgency <= SECOND) return this.sendStop();
-    if (this.delays.mayExist && this.serveDelayedMotion(false)) return true;
-    if (urgency <= NEXT) return this.sendStop();
-    return this.askSilentUnit(urgency <= RATIONED);
-  }
-
-  private serveDelayedMotion(isOnlyIfSure: boolean): boolean {
-    let isAnyDelayed = false;
-    for (let connection = this.queues.clients.turns.first; connection; connection = connection.behind) {
-      let progress = OK;
-      isAnyDelayed ||= this.delays.isDelayed(connection, 0);
-      while (progress === OK && this.delays.promoteMotion(connection, isOnlyIfSure))
-        progress = this.runner.start(connection);
-      if (progress === PENDING) return true;
+  /** Slow stops, probes and risky steps take turns. */
+  private gamble(urgency: number): boolean {
+    if (urgency <= UNTRIED) return this.sendStop();
+    if (urgency > SLOW && !this.bus.units.mayNeedProbe && !this.runner.hasRisky) return false;
+    if (!this.hasRested()) return false;
+    for (let kinds = FOR_SCAN; kinds--;) {
+      const kind = (this.lastGamble = (this.lastGamble + 1) % FOR_SCAN);
+      if (kind === FOR_STOP && urgency <= SLOW) return this.sendStop();
+      if (kind === FOR_PROBE && this.bus.units.mayNeedProbe && this.sendProbe(this.bus.units.takeDue())) return true;
+      if (kind !== FOR_CLIENT || !this.runner.hasRisky) continue;
+      this.runner.hasRisky = false;
+      if (this.serve(ANYONE, HIGH_RISK)) return true;
     }
-    this.delays.mayExist = isAnyDelayed;
     return false;
   }
 
-  private askSilentUnit(isStopDue: boolean): boolean {
-    const units = this.bus.units;
-    const suspect = units.mayNeedProbe ? units.suspect() : 0;
-    // Two timeouts in a row on the scan's account could cost a driver two cycles.
-    if (!this.table.scan.isResting && this.sendProbe(suspect)) return true;
-    const isProbeDue = units.isProbeDue();
-    units.mayNeedProbe = suspect > 0 || isProbeDue;
-    if (!(isStopDue || isProbeDue) || !this.bus.hasRested()) return false;
-    if (!isStopDue && this.probeYields++ < MAX_PROBE_YIELDS && this.queues.haveWrites()) return false;
-    this.probeYields = 0;
-    this.isProbesTurn = isStopDue && !(isProbeDue && this.isProbesTurn);
-    return this.isProbesTurn ? this.sendStop() : this.sendProbe(units.takeWanted()) || (isStopDue && this.sendStop());
+  /** Starts a step of the first connection in line that has one that can go. @warm */
+  private serve(whom: number, risk: number): boolean {
+    if (whom === DRIVERS && !this.requests.clients.haveDrivers) return false;
+    let progress = BLOCKED;
+    this.bus.allowedRisk = risk;
+    for (let connection = this.requests.clients.turns.first; connection && progress !== PENDING;) {
+      progress = whom === ANYONE || connection.isDriver === (whom === DRIVERS) ? this.start(connection) : BLOCKED;
+      if (progress !== OK || !connection.queue.size) connection = connection.behind;
+    }
+    this.bus.allowedRisk = USUAL_RISK;
+    return progress === PENDING;
   }
 
-  /** @inline */
+  /** @hot */
+  private start(connection: Connection): number {
+    const progress = this.runner.start(connection);
+    if (progress !== PENDING && progress !== STOP_SENT) return progress;
+    this.driverFrames = connection.isDriver ? this.driverFrames + 1 : 0;
+    this.wasScan = false;
+    if (progress === PENDING) return progress;
+    this.sendStop();
+    if (connection.behind) this.requests.clients.turns.moveToBack(connection);
+    return PENDING;
+  }
+
+  /** @warm */
   private sendStop(): boolean {
     this.purpose = FOR_STOP;
-    this.queues.motion.stops.send();
+    this.requests.stops.send();
     return true;
   }
 
   /** @hot */
   private sendScan(): boolean {
-    if (!this.table.scan.send()) return false;
-    this.purpose = FOR_SCAN;
-    return true;
+    this.bus.allowedRisk = this.isResting && !this.hasRested() ? USUAL_RISK : HIGH_RISK;
+    if ((this.wasScan = this.requests.table.scan.send())) this.purpose = FOR_SCAN;
+    this.bus.allowedRisk = USUAL_RISK;
+    return this.wasScan;
   }
 
-  /** A driver renews no lease while it waits for its reply, and a scanned read's first values grow old. @warm */
-  private keepsTurn(connection: Connection): boolean {
-    if (!connection.entry || this.queues.haveDriver(connection)) return false;
-    const request = connection.queue.oldest();
-    return (
-      this.queues.holdsLease(connection) || (request[AT_KIND] === SCANNED_READ && connection.entry >= spanOf(request))
-    );
-  }
-
-  /** Busy readers would otherwise keep the status page empty. */
-  private sweepBetweenReads(): boolean {
-    this.isScansTurn = !this.isScansTurn && !this.queues.haveDriver(null);
-    return this.isScansTurn && this.sendScan();
-  }
-
+  /** Reads a unit's FF, unless it is 0 or guarded. */
   private sendProbe(unit: number): boolean {
-    if (!this.bus.probe(unit)) return false;
+    if (!unit || this.bus.guards.covers(unit, READ_INPUT_REGISTERS)) return false;
+    this.bus.wire.read(entryOf(unit, FAULT_FLAGS_ADDRESS));
     this.purpose = FOR_PROBE;
     return true;
   }
 
-  private noteHeard(unit: number): void {
-    if (unit) this.queues.motion.noteHeard(unit, this.bus.noteHeard());
+  private hasRested(): boolean {
+    if (this.isResting) this.isResting = !this.context.timer.hasWaited(this.restBeganAt, this.bus.restMs);
+    return !this.isResting;
   }
 
-  private noteTimeout(connection: Connection | null): void {
+  private hasDriverWaiting(): boolean {
+    let connection = this.requests.clients.turns.first;
+    while (connection && !connection.isDriver) connection = connection.behind;
+    return connection !== null;
+  }
+
+  /** @warm */
+  private concludeOther(outcome: number): void {
     const purpose = this.purpose;
+    this.purpose = FOR_CLIENT;
+    if (purpose === FOR_SCAN) this.requests.table.scan.conclude(outcome);
+    else if (purpose === FOR_STOP) this.requests.answers.concludeStop(outcome);
+    else if (this.requests.unclaimedBy) this.requests.endUnclaimed(outcome);
+  }
+
+  private noteReleased(): void {
+    this.runner.mark = 0;
+    this.requests.motion.noteRelease(this.bus.wire.unit, true, 0);
+  }
+
+  private noteAnswer(): void {
+    if (this.unease) this.unease--;
+    if (this.bus.absent.count) this.bus.absent.noteReply(this.bus.sentKey());
+  }
+
+  private noteDelays(): boolean {
+    for (let connection = this.requests.clients.turns.first; connection; connection = connection.behind)
+      this.backlog.noteDelay(connection);
+    return false;
+  }
+
+  /** Learns what there is to learn from a frame that has timed out, whether or not its client still waits. */
+  private noteTimeout(connection: Connection | null): void {
     // A frame that the port took with it says nothing about its unit.
     if (!this.bus.isUp) return;
-    if (purpose === FOR_CLIENT || purpose === FOR_SCAN)
-      return this.runner.noteTimeout(connection !== null && connection.timeouts > 0);
-    if (purpose === FOR_STOP) this.bus.noteMissedStop(this.queues.motion.stops.stop !== ESTOP);
-    else this.bus.noteFailedProbe();
-    if (this.queues.clients.turns.first) this.bus.rest();
+    const bus = this.bus;
+    const purpose = this.purpose;
+    const unit = bus.wire.unit;
+    const entry = bus.sentEntry();
+    const isWrite = bus.wire.sent[AT_FUNCTION] === WRITE_REGISTERS;
+    const traits = isWrite ? this.commands.traitsOf(addressOf(entry)) : 0;
+    const isRetry = connection && connection.tries[this.requests.stepOnBus];
+    this.unease = DRIVER_FRAMES;
+    this.driverFrames = 0;
+    const first = this.requests.clients.turns.first;
+    const isNeeded =
+      (first && (first !== connection || first.behind)) || this.requests.motors.states.indexOf(DRIVEN) >= 0;
+    if (isNeeded && (purpose !== FOR_CLIENT || bus.riskOf(unit, bus.sentKey()) === HIGH_RISK)) {
+      this.isResting = true;
+      this.restBeganAt = this.context.timer.now;
+    }
+    if ((purpose === FOR_CLIENT || purpose === FOR_SCAN) && !bus.wire.isPassthrough()) {
+      // Two lost frames must not cut anyone off from a motor or a value that is known to be there.
+      const isKnown = traits & MOTION && (1 << indexOf(entry)) & this.commands.channels;
+      if (!isKnown && !this.requests.table.hasAnswered(entry, isWrite)) bus.absent.noteTimeout(bus.sentKey());
+      if (traits & STOP) this.requests.stops.noteStray(unit);
+    }
+    if (bus.units.noteMiss(unit, purpose === FOR_STOP ? MISSES_PER_STOP : +!isRetry, purpose === FOR_PROBE)) {
+      bus.absent.noteUnit(unit, false);
+      this.requests.stops.urge(unit, NONE);
+      if (this.context.settings.arming) this.requests.motion.revoke(unit, ALL_CHANNELS, BY_CONTROLLER, 0, null);
+    }
+    // A unit that ignores this stop may answer a probe, and nobody else may be left to want one.
+    if (purpose === FOR_STOP && this.requests.stops.stop !== ESTOP && bus.units.wasHeard[unit]) bus.units.demand(unit);
   }
 }

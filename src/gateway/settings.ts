@@ -44,7 +44,7 @@ export interface Settings {
   readonly failsafeMs: number;
   /** Whether any client may speak RTU over TCP, whose every frame must be held whole to check its CRC. */
   readonly takesRtu: boolean;
-  /** Has no effect: there is always room for a stop. */
+  /** Has no effect. */
   readonly stopCapacity?: number;
   /** How many channels the fail-safe can watch at once. */
   readonly leaseCapacity: number;

@@ -24,12 +24,15 @@ import { WakeTimer } from "./wake-timer.js";
 
 const MAX_STOPPING_MS = 10000;
 const STOPPING_POLL_MS = 5;
+const KEPT_CLIENT_NAMES = 4096;
 
 /** The core under Node, between its sockets and a line. */
 export class HostBridge {
   private readonly gateway: Gateway;
   private readonly timer = new WakeTimer(() => this.gateway.tick(now()));
   private readonly outbox = new Outbox();
+  /** Addresses, by the serial number that events have. */
+  private readonly clientNames = new Map<number, string>();
   private readonly servers: { close(): void }[] = [];
 
   constructor(
@@ -46,7 +49,7 @@ export class HostBridge {
         return now();
       },
       wake: (ms) => this.timer.set(ms),
-      onEvent: (code, unit, detail) => this.logEvent({ code, unit, detail }),
+      onEvent: (code, unit, detail, serial) => this.logEvent({ code, unit, detail }, this.clientNames.get(serial)),
     };
     this.gateway = new Gateway(toSettings(config, "host"), platform, now());
     line.listen({
@@ -59,8 +62,9 @@ export class HostBridge {
     const { host, tcp, rtuOverTcp, http, allow } = this.config.listen;
     const { outbox, log, isTracing } = this;
     const mayWrite = allow ? memberOf(allow) : undefined;
+    const onActivity = (serial: number, name: string): void => this.rememberClient(serial, name);
     const start = (framing: Framing, port: number, setting: string): Promise<void> => {
-      const server = createModbusServer(this.gateway, framing, { outbox, log, isTracing, mayWrite });
+      const server = createModbusServer(this.gateway, framing, { outbox, log, isTracing, mayWrite, onActivity });
       this.servers.push(server);
       return listen(server, host, port, setting, log);
     };
@@ -77,12 +81,12 @@ export class HostBridge {
    */
   async halt(): Promise<number[]> {
     // Every stop ahead of a live unit's may have to time out first.
-    const transactions = 4 + this.gateway.leasedUnits().length;
+    const transactions = 4 + this.gateway.view.unsettledUnits().length;
     const giveUpAt = performance.now() + Math.min(MAX_STOPPING_MS, 2000 + transactions * this.config.bus.timeoutMs);
     for (const server of this.servers.splice(0)) server.close();
     this.gateway.abandon(now());
     while (!this.gateway.isSettled() && performance.now() < giveUpAt) await sleep(STOPPING_POLL_MS);
-    return [...new Set(this.gateway.leasedUnits())];
+    return [...new Set(this.gateway.view.unsettledUnits())];
   }
 
   async close(): Promise<void> {
@@ -90,9 +94,17 @@ export class HostBridge {
     this.timer.clear();
   }
 
-  private logEvent(event: BridgeEvent): void {
+  /** A lease can outlive its connection, so the names that are kept are those of the clients that were last heard. */
+  private rememberClient(serial: number, name: string): void {
+    this.clientNames.delete(serial);
+    this.clientNames.set(serial, name);
+    if (this.clientNames.size > KEPT_CLIENT_NAMES) this.clientNames.delete(this.clientNames.keys().next().value!);
+  }
+
+  private logEvent(event: BridgeEvent, client: string | undefined): void {
     const { level, text } = describeEvent(event, (address) => labelAt(address, this.config.controller.profile));
     const { code, unit, detail } = event;
-    this.log.add({ level, event: EVENT_NAMES[code], message: text, unit, detail });
+    const message = client ? `${text} The client: ${client}.` : text;
+    this.log.add({ level, event: EVENT_NAMES[code], message, unit, detail, ...(client && { client }) });
   }
 }

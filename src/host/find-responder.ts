@@ -31,7 +31,7 @@ export function answerFind(gateway: Gateway, { listen, wifi }: Config, log: Log)
     if (performance.now() < quietUntil || datagram.toString("latin1") !== FIND || asker.port === 0) return;
     quietUntil = performance.now() + ANSWER_PAUSE_MS;
     if (!isNeighbour(asker.address, listen.host)) return;
-    const state = gateway.queues.motion.leases.count ? "driving" : gateway.isAtRest() ? "ready" : "stopping";
+    const state = gateway.view.leaseCount() ? "driving" : gateway.view.isAtRest() ? "ready" : "stopping";
     const answer: FindAnswer = { name: wifi.hostname, version: VERSION, state, tcp, rtuOverTcp, http };
     socket.send(FIND + JSON.stringify(answer), asker.port, asker.address, () => {});
   });

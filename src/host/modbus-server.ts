@@ -30,6 +30,8 @@ export interface ServerOptions {
   /** Whether to log each exception that a client gets. Many never show on the serial line. */
   readonly isTracing?: boolean;
   readonly mayWrite?: (address: string) => boolean;
+  /** Hears of each client that connects or sends, by its serial number and its address. */
+  readonly onActivity?: (serial: number, client: string) => void;
 }
 
 class Client implements Peer {
@@ -56,8 +58,10 @@ class Client implements Peer {
     });
     const connection = gateway.connect(this, framing, now());
     if (!connection) return this.close();
+    this.options.onActivity?.(connection.serial, this.client);
     socket.on("data", (chunk) => {
       if (this.isDropped) return;
+      this.options.onActivity?.(connection.serial, this.client);
       if (chunk.length > MAX_TURN_BYTES) {
         socket.pause().unshift(chunk.subarray(MAX_TURN_BYTES));
         setImmediate(() => socket.resume());

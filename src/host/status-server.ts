@@ -4,7 +4,6 @@ import { PIECE_BYTES, StatusRenderer } from "../status/renderer.js";
 import { afterSweep } from "../status/sweep.js";
 import { now } from "./clock.js";
 import type { Config } from "../config/config.js";
-import { toSettings } from "../config/settings.js";
 import { listen } from "./listen.js";
 import type { Log } from "./log/log.js";
 import { createOneShotServer, type Respond } from "./one-shot-http.js";
@@ -33,7 +32,6 @@ export async function startStatusServer(
 ): Promise<StatusServer> {
   const page = found(PAGE_HEADERS, statusPage());
   const template = statusTemplate(config, "host");
-  const settings = toSettings(config, "host");
   const waiting = new Set<Respond>();
   let renderedAt = -Infinity;
   const later = (action: () => void, ms: number): unknown => setTimeout(() => server.listening && action(), ms).unref();
@@ -61,7 +59,7 @@ export async function startStatusServer(
     renderedAt = performance.now();
   }
 
-  const renderer = new StatusRenderer(gateway, settings, {
+  const renderer = new StatusRenderer(gateway, {
     readTemplate: (offset) => template.slice(offset, offset + PIECE_BYTES),
     rssi: () => null,
     freeBytes: freemem,

@@ -47,6 +47,7 @@ export const WRITE_COILS = 0x0f;
 export const WRITE_REGISTERS = 0x10;
 export const WRITE_FILE_RECORD = 0x15;
 export const MASK_WRITE_REGISTER = 0x16;
+export const READ_WRITE_REGISTERS = 0x17;
 export const EXCEPTION_FLAG = 0x80;
 
 export const ILLEGAL_FUNCTION = 0x01;
@@ -59,6 +60,11 @@ export const NEGATIVE_ACKNOWLEDGE = 0x07;
 export const MEMORY_PARITY_ERROR = 0x08;
 export const GATEWAY_PATH_UNAVAILABLE = 0x0a;
 export const GATEWAY_TARGET_FAILED = 0x0b;
+
+/** Functions 01 to 04. @inline */
+export function onlyReads(functionCode: number): boolean {
+  return functionCode <= READ_INPUT_REGISTERS;
+}
 
 /** @inline */
 export function getWord(packet: Uint8Array, at: number): number {

@@ -31,6 +31,10 @@ export class Ring {
     return this.tags[this.indexAt(nth)];
   }
 
+  tagOf(record: Uint8Array): number {
+    return this.tags[this.records.indexOf(record)];
+  }
+
   /** @inline */
   oldest(): Uint8Array {
     return this.records[this.head];

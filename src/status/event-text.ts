@@ -1,5 +1,5 @@
 // The core's events in an operator's words: for the log, the status page and `doctor`.
-import { ESTOP, SAFETY_SHIFT } from "../gateway/commands.js";
+import { ESTOP, POWER_ZERO_SHIFT, SAFETY_SHIFT, SPEED_ZERO_SHIFT } from "../gateway/commands.js";
 import { EVENT_NAMES } from "../gateway/events.js";
 
 export type Level = "info" | "warn" | "error";
@@ -23,7 +23,7 @@ const CHANNELS = [1, 2, 3];
 const failsafe =
   (cause: string) =>
   ({ unit, stops }: Words): string =>
-    `Fail-safe on ${unit}: ${stops}, because ${cause}.`;
+    stops ? `Fail-safe on ${unit}: ${stops}, because ${cause}.` : `A motor of ${unit} is locked, because ${cause}.`;
 
 const TEXTS: Record<Exclude<(typeof EVENT_NAMES)[number], "">, readonly [Level, (words: Words) => string]> = {
   unitDead: ["error", ({ unit }) => `No answer from ${unit}. Its requests get exception 0B until it is back.`],
@@ -72,6 +72,7 @@ export function describeStops(stops: number): string {
     stops & ESTOP && "emergency stop (EX)",
     ofMotors("stop (MS)", stops),
     ofMotors("safety stop (SFT)", stops >> SAFETY_SHIFT),
+    ofMotors("zero", (stops >> POWER_ZERO_SHIFT) | (stops >> SPEED_ZERO_SHIFT)),
   ];
   return kinds.filter(Boolean).join(" and ");
 }

@@ -1,8 +1,5 @@
-import { elapsed } from "../gateway/clock.js";
 import type { Gateway } from "../gateway/gateway.js";
-import { leasedChannel, leasedUnit, STOPPING } from "../gateway/motion/motion.js";
-import { OK, PENDING } from "../gateway/request.js";
-import type { Settings } from "../gateway/settings.js";
+import { OK } from "../gateway/view.js";
 import {
   FIELD_CLIENTS,
   FIELD_COUNTER,
@@ -17,7 +14,6 @@ import {
   FIELD_VALUE,
   MARK,
 } from "./fields.js";
-import { ALIVE, DEAD } from "../gateway/bus/bus.js";
 
 /** What a board reads from Storage at a time, and so about the most that a slow browser keeps in its RAM. */
 export const PIECE_BYTES = 256;
@@ -44,7 +40,6 @@ export class StatusRenderer {
 
   constructor(
     private readonly gateway: Gateway,
-    private readonly settings: Settings,
     private readonly platform: RendererPlatform,
   ) {}
 
@@ -83,19 +78,19 @@ export class StatusRenderer {
       case FIELD_VALUE:
         return this.valueAt(index, +args[2], +args[3]);
       case FIELD_EXCEPTION:
-        return this.outcomeAt(index) > OK ? this.outcomeAt(index) : null;
+        return gateway.view.outcomeAt(index, SHOWN_MS) > OK ? gateway.view.outcomeAt(index, SHOWN_MS) : null;
       case FIELD_UNITS:
-        return this.continueList(FIELD_UNITS, gateway.bus.units.health);
+        return this.continueList(FIELD_UNITS, gateway.view.nextUnit(this.slot));
       case FIELD_LEASES:
-        return this.continueList(FIELD_LEASES, gateway.queues.motion.leases.keys);
+        return this.continueList(FIELD_LEASES, gateway.view.nextLease(this.slot));
       case FIELD_PENDING_STOPS:
-        return this.continueList(FIELD_PENDING_STOPS, gateway.queues.motion.stops.pending);
+        return this.continueList(FIELD_PENDING_STOPS, gateway.view.nextStopping(this.slot));
       case FIELD_EVENTS:
         return this.continueEvents();
       case FIELD_CLIENTS:
-        return gateway.queues.clients.connections.filter((each, i) => each.peer && i < this.settings.maxClients).length;
+        return gateway.view.clientCount();
       case FIELD_LINE_UP:
-        return gateway.bus.isUp;
+        return gateway.view.isLineUp();
       case FIELD_RSSI:
         return this.platform.rssi();
       case FIELD_FREE_BYTES:
@@ -105,52 +100,30 @@ export class StatusRenderer {
     }
   }
 
-  /** OK, an exception, or PENDING if the entry has not been read lately. */
-  private outcomeAt(entry: number): number {
-    const readings = this.gateway.table.readings;
-    const ageMs = elapsed(readings.askedAt[entry], this.gateway.context.timer.now);
-    return ageMs <= SHOWN_MS ? readings.outcomes[entry] : PENDING;
-  }
-
   private valueAt(entry: number, scale: number, decimals: number): string | null {
-    if (this.outcomeAt(entry) !== OK) return null;
-    const value = this.gateway.table.readings.valueAt(entry);
-    return ((this.gateway.table.readings.widths[entry] < 0 ? value : value >>> 0) * scale).toFixed(decimals);
+    const view = this.gateway.view;
+    return view.outcomeAt(entry, SHOWN_MS) === OK ? (view.valueAt(entry) * scale).toFixed(decimals) : null;
   }
 
-  /** Describes the next of `slots` that is not 0, if there is one. */
-  private continueList(field: number, slots: Uint8Array | Uint16Array): string {
-    const separator = this.slot ? "," : "";
-    // Unit 0 is the broadcast address.
-    const from = this.slot || +(field === FIELD_UNITS);
-    // With a native callback, Espruino searches 30 times faster than a loop does.
-    const skipped = slots.subarray(from).findIndex(Boolean);
-    const found = from + skipped;
-    this.slot = skipped < 0 ? 0 : found + 1;
+  /** Describes the member that was `found`, if there is one. */
+  private continueList(field: number, found: number): string {
+    const view = this.gateway.view;
+    const start = this.slot ? ',{"unit":' : '{"unit":';
+    this.slot = found + 1;
     if (!this.slot) return "";
-    if (field === FIELD_PENDING_STOPS) return `${separator}{"unit":${found},"stops":${slots[found]}}`;
-    return separator + (field === FIELD_UNITS ? this.describeUnit(found) : this.describeLease(found));
+    if (field === FIELD_PENDING_STOPS) return `${start}${found},"stops":${view.stopsOf(found)}}`;
+    if (field === FIELD_UNITS) return `${start}${found},"state":"${view.healthOf(found)}"}`;
+    return `${start}${view.unitOf(found)},"channel":${view.channelOf(found)},"stopping":${view.isStopping(found)}}`;
   }
 
   private continueEvents(): string {
-    const events = this.gateway.context.events;
+    const view = this.gateway.view;
     let text = "";
-    for (let entry; (entry = events.latest[this.slot]);) {
-      text += `${this.slot ? "," : ""}{"code":${entry >> 24},"unit":${(entry >> 16) & 0xff},"detail":${entry & 0xffff},"atSeconds":${events.seconds[this.slot]}}`;
+    for (let entry; (entry = view.events()[this.slot]);) {
+      text += `${this.slot ? "," : ""}{"code":${entry >> 24},"unit":${(entry >> 16) & 0xff},"detail":${entry & 0xffff},"atSeconds":${view.eventSeconds()[this.slot]},"client":${view.eventClients()[this.slot] || null}}`;
       if (++this.slot % EVENTS_PER_PIECE === 0) return text;
     }
     this.slot = 0;
     return text;
-  }
-
-  private describeUnit(unit: number): string {
-    const health = this.gateway.bus.units.health[unit];
-    return `{"unit":${unit},"state":"${health === ALIVE ? "answering" : health < DEAD ? "unsure" : "dead"}"}`;
-  }
-
-  private describeLease(index: number): string {
-    const leases = this.gateway.queues.motion.leases;
-    const key = leases.keys[index];
-    return `{"unit":${leasedUnit(key)},"channel":${leasedChannel(key)},"stopping":${leases.owners[index] === STOPPING}}`;
   }
 }

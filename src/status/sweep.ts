@@ -12,10 +12,10 @@ export interface Clock {
 /** Has the table read for the status page, and calls `then` when that is done or has taken too long. */
 export function afterSweep(gateway: Gateway, clock: Clock, then: () => unknown): void {
   gateway.sweep(clock.now());
-  look(gateway, clock, then, gateway.table.scan.sweeps, MAX_LOOKS);
+  look(gateway, clock, then, gateway.view.sweep(), MAX_LOOKS);
 }
 
-function look(gateway: Gateway, clock: Clock, then: () => unknown, sweeps: number, looksLeft: number): void {
-  if (!looksLeft || !gateway.table.scan.isSweeping || gateway.table.scan.sweeps !== sweeps) then();
-  else clock.later(() => look(gateway, clock, then, sweeps, looksLeft - 1), LOOK_EVERY_MS);
+function look(gateway: Gateway, clock: Clock, then: () => unknown, sweep: number, looksLeft: number): void {
+  if (!looksLeft || sweep < 0 || gateway.view.sweep() !== sweep) then();
+  else clock.later(() => look(gateway, clock, then, sweep, looksLeft - 1), LOOK_EVERY_MS);
 }

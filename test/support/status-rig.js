@@ -68,7 +68,7 @@ export class StatusRig {
     };
     this.template = statusTemplate(config, target);
     this.gateway = new Gateway(settings, platform, clock.now());
-    this.renderer = new StatusRenderer(this.gateway, settings, {
+    this.renderer = new StatusRenderer(this.gateway, {
       readTemplate: (offset) => this.template.slice(offset, offset + PIECE_BYTES),
       rssi: () => -61,
       freeBytes: () => 12345,

@@ -1,9 +1,11 @@
+import { elapsed } from "../clock.js";
 import type { Context } from "../context.js";
 import { ADDRESS_ABSENT, ADDRESS_BACK } from "../events.js";
-import { addressOf, entryOf } from "../request.js";
+import { addressOf } from "../step.js";
 
 const CAPACITY = 32;
-const TRY_EVERY_MS = 10000;
+const FIRST_WAIT_MS = 1000;
+const LONGEST_WAIT_MS = 10000;
 /** One that nobody has asked for in this time is forgotten, so that it slows no other request. */
 const FORGET_MS = 60000;
 
@@ -11,11 +13,13 @@ const FORGET_MS = 60000;
 const MISSED = 1;
 /** Its unit has answered something else since. */
 const SINGLED_OUT = 2;
+/** From here it goes up with each try, which doubles the wait. */
 const ABSENT = 3;
+const LONG_ABSENT = ABSENT + 4;
 
 /** @inline */
-export function keyOf(unit: number, functionCode: number, address: number): number {
-  return (functionCode << 24) | entryOf(unit, address);
+export function keyOf(entry: number, functionCode: number): number {
+  return (functionCode << 24) | entry;
 }
 
 /** @inline */
@@ -35,17 +39,12 @@ export class Absent {
 
   constructor(private readonly context: Context) {}
 
-  /** Whether the last request for it has timed out. @inline */
-  hasMissed(key: number): boolean {
-    return this.keys.indexOf(key) >= 0;
-  }
-
-  /** Whether a request is to be refused without a try. */
-  refuses(key: number): boolean {
+  /** 0 for an address that is not absent. Otherwise negative if a try is due, and positive until then. */
+  standingOf(key: number): number {
     const place = this.keys.indexOf(key);
-    return (
-      place >= 0 && this.states[place] === ABSENT && !this.context.timer.hasWaited(this.missedAt[place], TRY_EVERY_MS)
-    );
+    if (place < 0 || this.states[place] < ABSENT) return 0;
+    const waitMs = Math.min(LONGEST_WAIT_MS, FIRST_WAIT_MS << (this.states[place] - ABSENT));
+    return elapsed(this.missedAt[place], this.context.timer.now) < waitMs ? 1 : -1;
   }
 
   noteTimeout(key: number): void {
@@ -55,17 +54,15 @@ export class Absent {
       if (!this.keys[place]) this.count++;
       this.keys[place] = key;
       this.states[place] = MISSED;
-    } else if (this.states[place] === SINGLED_OUT) {
-      this.states[place] = ABSENT;
-      this.context.events.report(ADDRESS_ABSENT, unitOfKey(key), addressOf(key));
-    }
+    } else if (this.states[place] >= SINGLED_OUT && this.states[place] < LONG_ABSENT && ++this.states[place] === ABSENT)
+      this.context.events.report(ADDRESS_ABSENT, unitOfKey(key), addressOf(key), 0);
     this.missedAt[place] = this.context.timer.now;
   }
 
   noteReply(key: number): void {
     const place = this.keys.indexOf(key);
     if (place < 0) return;
-    if (this.states[place] === ABSENT) this.context.events.report(ADDRESS_BACK, unitOfKey(key), addressOf(key));
+    if (this.states[place] >= ABSENT) this.context.events.report(ADDRESS_BACK, unitOfKey(key), addressOf(key), 0);
     this.free(place);
   }
 

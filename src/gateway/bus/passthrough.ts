@@ -1,12 +1,11 @@
 // What the Modbus application protocol (section 6) says about the reply to any device's request.
 import {
-  AT_ADDRESS,
   AT_COUNT,
   AT_FUNCTION,
-  AT_READ_BYTE_COUNT,
   DIAGNOSTICS,
   getWord,
   MASK_WRITE_REGISTER,
+  onlyReads,
   READ_DISCRETE_INPUTS,
   READ_REPLY_OVERHEAD,
   WRITE_COIL,
@@ -16,7 +15,6 @@ import {
   WRITE_REGISTERS,
   WRITE_REPLY_BYTES,
 } from "../../protocol/modbus.js";
-import { onlyReads } from "../request.js";
 
 /** The length of the reply's message, or 0 where the request does not tell. */
 export function replyLength(request: Uint8Array): number {
@@ -24,14 +22,6 @@ export function replyLength(request: Uint8Array): number {
   const count = getWord(request, AT_COUNT);
   if (onlyReads(code)) return READ_REPLY_OVERHEAD + (code > READ_DISCRETE_INPUTS ? 2 * count : (count + 7) >> 3);
   return code <= WRITE_REGISTER || code === WRITE_COILS || code === WRITE_REGISTERS ? WRITE_REPLY_BYTES : 0;
-}
-
-/** Whether a message from the right unit, with the right function, has the length and address that `request` asks for. */
-export function fitsRequest(reply: Uint8Array, length: number, request: Uint8Array): boolean {
-  const expected = replyLength(request);
-  if (length !== expected) return !expected;
-  if (onlyReads(request[AT_FUNCTION])) return reply[AT_READ_BYTE_COUNT] === length - READ_REPLY_OVERHEAD;
-  return getWord(reply, AT_ADDRESS) === getWord(request, AT_ADDRESS);
 }
 
 /** Whether a function's reply can be a copy of its request, and so look just like the transceiver's echo. */

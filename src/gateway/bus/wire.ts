@@ -3,9 +3,11 @@
 //   IDLE ── a request ───▶ WAITING ── its reply, or the timeout ──▶ IDLE
 //   IDLE ── a broadcast ─▶ SILENT ─── broadcastMs ────────────────▶ IDLE
 //
+// With `pauseMs`, a reply leads to IDLE by way of PAUSING.
+//
 // 1. Nothing is sent unless the state is IDLE, and every transaction ends exactly once, in `receive` or `expire`.
-// 2. A reply counts only if its LRC, unit, function, length and, for a write, address match the request.
-//    Anything else is counted and the wait goes on, with its deadline unchanged.
+// 2. A reply counts only if its LRC, unit, function, length and, for a write, address match the request. Another
+//    maker's device may give any length and address. Anything else is counted and the wait goes on, with its deadline unchanged.
 // 3. A reply is made only of bytes that were delivered after its request was sent.
 // 4. Every timeout raises a guard on that unit and function. Only a stop may be sent under a guard, and its sender
 //    must allow for the reply being an earlier frame's.
@@ -38,17 +40,18 @@ import { getValue, HIGH_FIRST } from "../../protocol/value.js";
 import { remaining } from "../clock.js";
 import type { Context } from "../context.js";
 import { BAD_CHECKSUMS, ECHOES, FRAMES_SENT, LATE_REPLIES, NOISE_COUNT, TIMEOUTS } from "../counters.js";
-import { AT_TARGET, OK, PENDING, TIMED_OUT, unitOf } from "../request.js";
+import { OK, PENDING, TIMED_OUT, unitOf } from "../step.js";
 import { Frames } from "./frames.js";
 import type { Guards } from "./guards.js";
-import { fitsRequest, isAnsweredByCopy, replyLength } from "./passthrough.js";
+import { isAnsweredByCopy, replyLength } from "./passthrough.js";
 
 export const IDLE = 0;
 const SILENT = 1;
-const WAITING = 2;
+const PAUSING = 2;
+const WAITING = 3;
 // WAITING too, while nothing has come. Only what is not exactly the reply that is due goes to the decoder.
-const EXPECTING_VALUE = 3;
-const EXPECTING_ACKNOWLEDGEMENT = 4;
+const EXPECTING_VALUE = 4;
+const EXPECTING_ACKNOWLEDGEMENT = 5;
 
 /** The silence that ends a burst. */
 const SETTLE_MS = 20;
@@ -110,17 +113,17 @@ export class Wire {
   }
 
   /** Sends a client's write with its value's bytes as they came. @inline */
-  forwardWrite(request: Uint8Array): void {
+  forwardWrite(unit: number, request: Uint8Array): void {
     this.context.platform.bytes.copy(this.frames.write.packet, request);
-    this.sendWrite(request[AT_TARGET]);
+    this.sendWrite(unit);
   }
 
-  passThrough(request: Uint8Array): void {
+  passThrough(unit: number, request: Uint8Array): void {
     const length = (this.passedBytes = request[AT_LENGTH]);
     const expected = Math.min(replyLength(request) || MAX_MESSAGE_BYTES, MAX_MESSAGE_BYTES);
     const allowedMs = this.context.settings.timeoutMs + this.wireMs(length + expected);
     this.context.platform.bytes.copy((this.sent = this.encoder.packet), request);
-    this.sent[AT_UNIT] = this.unit = request[AT_TARGET];
+    this.sent[AT_UNIT] = this.unit = unit;
     this.echoIsDue = this.context.settings.echo || !isAnsweredByCopy(request[AT_FUNCTION]);
     this.state = WAITING;
     this.decoder.restart();
@@ -134,7 +137,7 @@ export class Wire {
         ? this.frames.isValueReply(this.unit, chunk)
         : this.state === EXPECTING_ACKNOWLEDGEMENT && this.frames.isAcknowledgement(chunk);
     if (!isExpected || this.owed[this.unit]) return this.decode(chunk);
-    this.state = IDLE;
+    this.state = this.context.settings.pauseMs ? this.pause() : IDLE;
     return OK;
   }
 
@@ -147,18 +150,25 @@ export class Wire {
     return false;
   }
 
-  /** Ends an overdue transaction, and returns its outcome. */
+  /** Ends an overdue transaction, and returns its outcome. At the end of a pause that is PENDING. */
   expire(): number {
+    if (this.state === PAUSING) return ((this.state = IDLE), PENDING);
     const code = this.sent[AT_FUNCTION];
     const outcome = this.state === SILENT ? OK : this.hasCandidate() ? this.candidate : TIMED_OUT;
     const owed = this.owed[this.unit];
-    this.state = IDLE;
+    this.state = outcome !== TIMED_OUT && this.unit && this.context.settings.pauseMs ? this.pause() : IDLE;
     this.candidate = PENDING;
     this.owed[this.unit] = outcome !== TIMED_OUT ? 0 : owed && owed !== code ? SEVERAL_FUNCTIONS : code;
     if (outcome !== TIMED_OUT) return outcome;
     this.context.counters[TIMEOUTS]++;
     this.guards.raise(this.unit, code);
     return TIMED_OUT;
+  }
+
+  /** Returns the next state. The millisecond more is for the clock's grain. */
+  private pause(): number {
+    this.context.timer.tickBy((this.deadline = this.context.timer.now + this.context.settings.pauseMs! + 1));
+    return PAUSING;
   }
 
   /** A frame that breaks off may be the true reply: Espruino 2v29 cuts a burst short. @inline */
@@ -200,7 +210,7 @@ export class Wire {
     } while (outcome === PENDING && at < length);
     // Whatever follows a reply is older than the next request.
     if (at < length) this.context.counters[NOISE_COUNT]++;
-    if (outcome !== PENDING) this.state = IDLE;
+    if (outcome !== PENDING) this.state = this.context.settings.pauseMs ? this.pause() : IDLE;
     else if (this.owed[this.unit] && this.isOverdue()) this.context.timer.tickBy(this.context.timer.now);
     return outcome;
   }
@@ -249,7 +259,7 @@ export class Wire {
   /** Returns whether a message with the right unit and function fits the request. @warm */
   private takeReply(reply: Uint8Array, length: number): boolean {
     if (this.sent === this.frames.write.packet) return length === WRITE_REPLY_BYTES && this.repeatsRequest(length);
-    if (this.sent !== this.frames.read.packet) return fitsRequest(reply, length, this.sent);
+    if (this.sent !== this.frames.read.packet) return true;
     if (length !== READ_REPLY_BYTES || reply[AT_READ_BYTE_COUNT] !== VALUE_BYTES) return false;
     this.frames.fillValueReply(this.unit, getValue(reply, AT_READ_VALUE, HIGH_FIRST));
     return true;

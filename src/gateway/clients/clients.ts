@@ -1,62 +1,80 @@
 // The connections: their buffers, their turns on the bus, and who has to make room for a newcomer.
 import type { Framing } from "../../protocol/framer.js";
-import { CRC_BYTES, MAX_PACKET_BYTES } from "../../protocol/modbus.js";
 import { elapsed } from "../clock.js";
 import type { Context } from "../context.js";
 import { CONNECTIONS, EVICTIONS } from "../counters.js";
 import { CLIENT_EVICTED, CLIENT_REFUSED } from "../events.js";
 import type { Peer } from "../platform.js";
-import { Arena } from "../../protocol/arena.js";
+import { BOARD_QUEUE_LENGTH } from "../settings.js";
 import { Connection } from "./connection.js";
 import { Turns } from "./turns.js";
 
 export type { Connection } from "./connection.js";
 
+// What a connection has to do with motors.
+export const NO_MOTOR = 0;
+export const IS_ARMED = 1;
+export const HOLDS_LEASE = 2;
+
 /** What a connection is involved in beyond its socket. */
 export interface Commitments {
-  holdsLease(connection: Connection): boolean;
+  tieOf(connection: Connection): number;
   /** Drops its waiting requests. Its stops still go, and its leases run on. */
   forsake(connection: Connection): void;
 }
 
+/** A guest may only stop, and only for this long. Its queue holds an MS for every channel. */
+const GUEST_MS = 1000;
+const GUEST_QUEUE_LENGTH = 3;
+const MAX_SERIAL = 0xffff;
+
 /** @singleton */
 export class Clients {
-  /** The first `maxClients` are the clients'. Any others are the bridge's own. */
+  /** The clients', then the guest's, and then any of the bridge's own. */
   readonly connections: Connection[] = [];
+  /** For a newcomer, when drivers hold every place. */
+  readonly guest: Connection;
   readonly turns = new Turns();
+  /** False while it is known that no connection `isDriver`. */
+  haveDrivers = false;
+  private guestCameAt = 0;
+  private lastSerial = 0;
 
   constructor(
     private readonly context: Context,
     private readonly commitments: Commitments,
+    private readonly frameBytes: number,
     private readonly requestBytes: number,
-    private readonly valuesBytes: number,
+    private readonly steps: number,
   ) {
-    this.add(context.settings.maxClients);
+    for (let i = 0; i < context.settings.maxClients; i++) this.add(context.settings.queueLength || BOARD_QUEUE_LENGTH);
+    this.guest = this.add(GUEST_QUEUE_LENGTH);
   }
 
-  /** Makes `count` more connections, and gives the last. */
-  add(count: number): Connection {
-    const frameBytes = Math.max(this.requestBytes + CRC_BYTES, this.context.settings.takesRtu ? MAX_PACKET_BYTES : 0);
-    const arena = new Arena(count * (frameBytes + this.valuesBytes));
-    while (count--) {
-      const id = this.connections.length + 1;
-      this.connections.push(new Connection(this.context, id, arena, frameBytes, this.requestBytes, this.valuesBytes));
-    }
-    return this.connections[this.connections.length - 1];
+  add(queueLength: number): Connection {
+    const id = this.connections.length + 1;
+    this.connections.push(
+      new Connection(this.context, id, queueLength, this.frameBytes, this.requestBytes, this.steps),
+    );
+    return this.connections[id - 1];
   }
 
   open(peer: Peer, framing: Framing): Connection | null {
     const now = this.context.timer.now;
-    const connection = this.leastMissed();
-    if (!connection) {
-      this.context.events.report(CLIENT_REFUSED, 0, 0);
-      return null;
-    }
-    if (connection.peer) this.evict(connection);
+    const guest = this.guest;
+    const connection = this.leastMissed() || guest;
+    if (connection === guest) {
+      this.context.events.report(CLIENT_REFUSED, 0, 0, 0);
+      // One that has had its say must not keep out the next, which may bring an emergency stop.
+      if (guest.peer && (!guest.hasSentFrame || guest.queue.size)) return null;
+      this.close(guest);
+      this.context.timer.choresBy((this.guestCameAt = now) + GUEST_MS);
+    } else if (connection.peer) this.evict(connection);
     connection.peer = peer;
+    connection.serial = this.lastSerial = (this.lastSerial % MAX_SERIAL) + 1;
     connection.activeAt = now;
     connection.delayedAt = now - 1;
-    connection.hasSentFrame = connection.isEnding = false;
+    connection.hasSentFrame = connection.isEnding = connection.isDriver = false;
     connection.framer.restart(framing);
     this.context.counters[CONNECTIONS]++;
     if (this.context.settings.idleMs) this.context.timer.choresBy(now + this.context.settings.idleMs);
@@ -77,41 +95,52 @@ export class Clients {
   }
 
   closeAll(): void {
-    for (let i = 0; i < this.context.settings.maxClients; i++) this.close(this.connections[i]);
+    for (let i = 0; i < this.guest.id; i++) this.close(this.connections[i]);
   }
 
-  /** A client that waits for a reply is not idle. */
-  closeIdle(): void {
+  /** Closes the idle clients and the guest whose time is up, and sees who still drives. One that awaits a reply is not idle. */
+  expire(): void {
+    const timer = this.context.timer;
     const idleMs = this.context.settings.idleMs;
-    for (let i = 0; idleMs && i < this.context.settings.maxClients; i++) {
+    const mayHaveDrivers = this.haveDrivers;
+    this.haveDrivers = false;
+    if (this.guest.peer && timer.hasWaited(this.guestCameAt, GUEST_MS)) {
+      this.guest.isEnding = true;
+      if (!this.guest.queue.size) this.close(this.guest);
+    }
+    for (let i = 0; (idleMs || mayHaveDrivers) && i < this.context.settings.maxClients; i++) {
       const connection = this.connections[i];
-      if (!connection.peer || !this.context.timer.hasWaited(connection.activeAt, idleMs)) continue;
-      if (connection.queue.size || connection.peer.isFavoured)
-        this.context.timer.choresBy(this.context.timer.now + idleMs);
+      if (connection.isDriver && (connection.queue.size || this.commitments.tieOf(connection) === HOLDS_LEASE))
+        this.haveDrivers = true;
+      else connection.isDriver = false;
+      if (!idleMs || !connection.peer || !timer.hasWaited(connection.activeAt, idleMs)) continue;
+      if (connection.queue.size || connection.peer.isFavoured) timer.choresBy(timer.now + idleMs);
       else this.evict(connection);
     }
   }
 
   private evict(connection: Connection): void {
     this.context.counters[EVICTIONS]++;
-    this.context.events.report(CLIENT_EVICTED, 0, 0);
+    this.context.events.report(CLIENT_EVICTED, 0, 0, connection.serial);
     this.close(connection);
   }
 
-  /** A free connection; or else one whose client has left; or else the longest idle that holds no lease. */
+  /** A free connection; or else one whose client has left; or else the longest idle of those that lose least. */
   private leastMissed(): Connection | null {
     const now = this.context.timer.now;
-    let ending = null;
-    let idlest = null;
-    let favoured = null;
+    let chosen = null;
+    let leastLoss = 0;
     for (let i = 0; i < this.context.settings.maxClients; i++) {
       const connection = this.connections[i];
       if (!connection.peer) return connection;
-      if (connection.isEnding) ending = connection;
-      else if (this.commitments.holdsLease(connection)) continue;
-      else if (connection.peer.isFavoured) favoured = connection;
-      else if (!idlest || elapsed(connection.activeAt, now) > elapsed(idlest.activeAt, now)) idlest = connection;
+      const tie = this.commitments.tieOf(connection);
+      if (tie === HOLDS_LEASE && !connection.isEnding) continue;
+      const loss = connection.isEnding ? 0 : connection.peer.isFavoured ? 4 : connection.queue.size ? 3 : 1 + tie;
+      const isIdler = chosen && elapsed(connection.activeAt, now) > elapsed(chosen.activeAt, now);
+      if (chosen && (loss > leastLoss || (loss === leastLoss && !isIdler))) continue;
+      chosen = connection;
+      leastLoss = loss;
     }
-    return ending || idlest || favoured;
+    return chosen;
   }
 }

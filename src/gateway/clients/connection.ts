@@ -2,84 +2,82 @@ import { StreamFramer } from "../../protocol/framer.js";
 import {
   AT_EXCEPTION,
   AT_FUNCTION,
-  AT_READ_VALUE,
   AT_UNIT,
-  AT_WRITE_VALUE,
   EXCEPTION_BYTES,
   EXCEPTION_FLAG,
-  VALUE_BYTES,
   WRITE_REPLY_BYTES,
 } from "../../protocol/modbus.js";
 import { Ring } from "../../protocol/ring.js";
 import { TCP } from "../../protocol/tcp.js";
-import type { ValueReader, ValueWriter } from "../../protocol/value.js";
 import type { Context } from "../context.js";
 import { REPLIES } from "../counters.js";
 import type { Peer } from "../platform.js";
-import { BOARD_QUEUE_LENGTH } from "../settings.js";
-import type { Arena } from "../../protocol/arena.js";
+import { NONE } from "../step.js";
 
 /** One client's buffers and progress. It is made once and serves one socket after another. */
 export class Connection {
   /** Null while it is free. */
   peer: Peer | null = null;
-  readonly framer: StreamFramer;
-  /** Requests in order, each tagged with the time it came. Only the oldest can be on the bus. */
+  /** The next connection in line for the bus. */
+  behind: Connection | null = null;
+  /** Requests in order, each tagged with the time it came. It has one place more than a client gets, for a newcomer. */
   readonly queue: Ring;
+  readonly framer: StreamFramer;
   /** When it opened, or last sent a whole request. */
   activeAt = 0;
-  /** When it last sent part of a request. */
-  pausedAt = 0;
-  /** The requests that had come by this time have been delayed by a timeout or a guard. */
-  delayedAt = 0;
-  /** How often the oldest request's present entry has timed out. */
-  timeouts = 0;
-  /** Which of the oldest request's entries is next, or on the bus. */
-  entry = 0;
+  // Only the oldest request can be on the bus, and these say how far it has got.
+  /** The write after the last that was acknowledged. */
+  step = 0;
+  /** Its reads of the table that are left, from this place up to `end`. NONE until they begin. */
+  place = NONE;
+  end = 0;
+  /** How long its answered frames have taken. */
+  ownMs = 0;
+  /** Whether `tries` holds anything. */
+  hasTrouble = false;
+  /** How often each of its steps has timed out: first by write, and then by place. */
+  readonly tries: Uint8Array;
+  /** Whether it has a lease, or has lately sent motion. */
+  isDriver = false;
   hasSentFrame = false;
   /** It has sent all that it will, and is closed when that is done. */
   isEnding = false;
-  /** The next connection in line for the bus. */
-  behind: Connection | null = null;
-  /** The reply to a read of the bridge's own unit, as it is put together. */
-  readonly values: Uint8Array;
-  private readonly getValue: ValueReader;
-  private readonly putValue: ValueWriter;
-  // Where those two find a write's first value in the framer's packet, and the first of `values`.
-  private readonly incomingAt: number;
-  private readonly valuesAt: number;
+  /** The requests that had come by this time have been delayed by a timeout, a guard or a stop. */
+  delayedAt = 0;
+  /** When it last sent part of a request. */
+  pausedAt = 0;
+  /** Tells its client from all others, in events. It wraps at 16 bits, and is never 0. */
+  serial = 0;
 
   constructor(
     private readonly context: Context,
     /** 1 + its place among the connections. */
     readonly id: number,
-    arena: Arena,
+    queueLength: number,
     frameBytes: number,
     requestBytes: number,
-    valuesBytes: number,
+    steps: number,
   ) {
-    this.framer = new StreamFramer(context.platform.bytes, TCP, arena.cut(frameBytes));
-    this.queue = new Ring(context.settings.queueLength || BOARD_QUEUE_LENGTH, requestBytes);
-    this.values = arena.cut(valuesBytes);
-    this.getValue = arena.getValue;
-    this.putValue = arena.putValue;
-    this.incomingAt = this.framer.packet.byteOffset + AT_WRITE_VALUE;
-    this.valuesAt = this.values.byteOffset + AT_READ_VALUE;
-  }
-
-  /** The nth value of the write that is in the framer, high byte first. @inline */
-  incomingValue(nth: number): number {
-    return this.getValue(this.incomingAt + VALUE_BYTES * nth);
-  }
-
-  /** Sets the nth of `values`. @inline */
-  collect(nth: number, value: number): void {
-    this.putValue(this.valuesAt + VALUE_BYTES * nth, value);
+    this.framer = new StreamFramer(context.platform.bytes, TCP, new Uint8Array(frameBytes));
+    this.queue = new Ring(queueLength + 1, requestBytes);
+    this.tries = new Uint8Array(steps);
   }
 
   /** RTU frames have no transaction id, so only their order pairs replies with requests. @inline */
   needsOrder(): boolean {
     return this.framer.framing !== TCP;
+  }
+
+  /** Call when the oldest request is over. @inline */
+  rewind(): void {
+    this.step = this.ownMs = 0;
+    this.place = NONE;
+    if (this.hasTrouble) this.forgetTries();
+  }
+
+  forgetTries(): void {
+    this.tries.fill(0);
+    this.hasTrouble = false;
   }
 
   /** Sends the message of `length` bytes in `reply`, under the ids and the function of `request`. @hot */

@@ -1,153 +1,279 @@
-// Stops and leases. A stop is a state of its unit, the same whether a client or the fail-safe asked for it.
-//
-//   A stop is   and goes                        answered         unanswered            its unit is heard
-//   ---------   -----------------------------   --------------   -------------------   -----------------
-//   fresh       next                            over (1) (2)     quick, or slow (3)
-//   quick       next                            over             slow
-//   slow        after a growing pause (4)       over             slow (5)              quick, or ignored (6)
-//   ignored     after a growing pause           over             ignored (5)
-//
-//   A lease is  and runs from                   acknowledged motion   failed motion   its connection closes
-//   ---------   -----------------------------   -------------------   -------------   ---------------------
-//   held        its connection's last request   held (7)              doubted         orphaned
-//   orphaned    that connection's last request  held                  doubted
-//   doubted     the failed motion's arrival     held                  doubted         doubted
-//   stopping    (its time is up)                                                                        (8)
-//
-// 1. An acknowledgement ends the leases on the motors that it stops. A refused or ignored stop of a leased motor gives
-//    way to the next stronger: SFT to MS, and MS to EX. EX stays.
-// 2. The acknowledgement of MS names no channel, and an exception names nothing. So while the answer to an earlier write
-//    may still come, one that could be that answer settles nothing, and the stop goes again when that time is over.
-// 3. Quick if its unit was answering. A broadcast is never answered, and is over after three tries.
-// 4. Slow and ignored stops share a quarter of the bus with the probes. Their clients have been told 0B.
-// 5. It is given up after a minute if its unit has never answered, or if it is ignored and is not EX.
-// 6. Ignored, if it has been slow once before and its unit has not been dead since.
-// 7. By the connection that sent the motion, even if that was told 0B first. Unanswered motion may have acted, so it takes
-//    a lease, as a doubted one.
-// 8. Its stop is pending. A pending stop cancels the waiting motion that would undo it, and later motion waits.
-import type { Bus } from "../bus/bus.js";
+// What clients and time do to motors: leases, the fail-safe, arming and causes. docs/safety.md has the rules in words.
 import type { Connection } from "../clients/clients.js";
-import { ALL_CHANNELS, type Commands, ESTOP, LATCH, motorsStoppedBy, SAFETY_SHIFT, SAFETY_STOPS } from "../commands.js";
+import {
+  ALL_CHANNELS,
+  type Commands,
+  ESTOP,
+  LATCH,
+  MAX_CHANNEL,
+  motorsStoppedBy,
+  POWER_ZERO_SHIFT,
+} from "../commands.js";
 import type { Context } from "../context.js";
 import { FAILSAFE_STOPS } from "../counters.js";
-import { STOP_ESCALATED, STOP_GIVEN_UP, STOP_REFUSED } from "../events.js";
-import { GATEWAY_TARGET_FAILED, MAX_UNIT } from "../../protocol/modbus.js";
-import { OK, PENDING, TIMED_OUT, unitOf, unitsMeet } from "../request.js";
-import { Leases, leasedUnit, STOPPING } from "./leases.js";
-import { Stops } from "./stops.js";
+import { BY_CLIENT, BY_ESTOP, BY_FAILURE, BY_NETWORK, BY_RELEASE, BY_SILENCE, eventOf } from "../events.js";
+import { MOTION } from "../settings.js";
+import { ARMS, NONE, OUTDATED, unitOf } from "../step.js";
+import {
+  ARMED,
+  DOUBTED,
+  DRIVEN,
+  FAILED,
+  LOCK,
+  MOVED,
+  type Motors,
+  ORPHANED,
+  OWN_STOP,
+  READY,
+  SENT,
+  STARTING,
+  STOP,
+  STOPPING,
+  UNSURE,
+  ZEROED,
+} from "./motors.js";
+import type { Stops } from "./stops.js";
 
-export { leasedChannel, leasedUnit, STOPPING } from "./leases.js";
-export { FIRST, NEXT, RATIONED, SECOND } from "./stops.js";
+export { Answers, NO_CONTROLLER } from "./answers.js";
+export { DRIVEN, FAILED, Motors, MOVED, REFUSED, STARTING, STOPPING, UNSURE } from "./motors.js";
+export { LIKELY, NO_STOP, SLOW, Stops, SURE, UNTRIED } from "./stops.js";
 
-/** The requests that wait, as stops concern them. */
-export interface StopListener {
-  /** Cancels the waiting writes that would set any of these motors going. */
+/** The requests that wait, as motors and stops concern them. */
+export interface Waiting {
+  /** Cancels the writes that would set any of these motors going. */
   overtake(unit: number, motors: number): void;
+  /** Keeps the zeros and the MS for these motors from arming, but for one connection's. */
+  disarm(unit: number, motors: number, except: Connection | null): void;
   /** Tells those who wait for a stop how it went. */
   tell(unit: number, stop: number, outcome: number): void;
 }
 
 /** @singleton */
 export class Motion {
-  readonly stops: Stops;
-  readonly leases: Leases;
-  /** By unit: the stops of `failsafe.onStart` that it has yet to hear. */
-  private readonly owedAtStart = new Uint8Array(MAX_UNIT + 1);
-
   constructor(
     private readonly context: Context,
     private readonly commands: Commands,
-    private readonly listener: StopListener,
-    bus: Bus,
-    connections: readonly Connection[],
-  ) {
-    this.stops = new Stops(context, bus);
-    this.leases = new Leases(context, commands, connections);
-    const settings = context.settings;
-    if (!settings.stopsOnStart) return;
-    if (settings.passthrough.indexOf(settings.defaultUnit) < 0) this.stopAtStart(settings.defaultUnit);
-    for (let i = 0; i < settings.tableWrites.length; i++) this.stopAtStart(unitOf(settings.tableWrites[i]));
+    private readonly motors: Motors,
+    private readonly stops: Stops,
+    private readonly waiting: Waiting,
+  ) {}
+
+  /** Whether a connection is armed for all that this motion moves. */
+  isArmed(entry: number, connection: Connection): boolean {
+    let motors = this.commands.motorsAt(entry) || LATCH;
+    for (let motor = NONE; unitOf(entry) && (motor = this.motors.next(motor, unitOf(entry), motors)) >= 0;)
+      if (this.motors.owners[motor] === connection.id) motors &= ~this.motors.bitOf(motor);
+    return !motors;
   }
 
-  /** Makes stops pending. Returns false if they were already, and have had their first tries. @inline */
-  stop(unit: number, stops: number): boolean {
-    this.listener.overtake(unit, motorsStoppedBy(stops));
-    return this.stops.add(unit, stops);
+  /** Whether stops are for a motor that is said or known to be there. Any other is an ordinary write. @inline */
+  isForMotor(unit: number, stops: number): boolean {
+    return stops === ESTOP || (motorsStoppedBy(stops) & this.commands.channels) > 0 || this.isInUse(unit, stops);
   }
 
-  /** Whether a write has to wait for a stop. None does while `stops.count` is 0. */
-  holdsUp(unit: number, address: number): boolean {
-    const stops = this.stops.pending[unit] | this.stops.pending[0];
-    if (this.owedAtStart[unit] || this.stops.unsure[unit]) return true;
-    for (let i = 0; !unit && i < this.stops.count; i++) if (this.owedAtStart[this.stops.units[i]]) return true;
-    return stops > 0 && ((motorsStoppedBy(stops) | LATCH) & this.commands.reachOf(address)) > 0;
+  private isInUse(unit: number, stops: number): boolean {
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motorsStoppedBy(stops))) >= 0;)
+      if (this.motors.states[motor] >= READY) return true;
+    return false;
   }
 
-  /** Takes the outcome of the stop that was on the bus. @warm */
-  concludeStop(outcome: number): void {
-    const unit = this.stops.unit;
-    const stop = this.stops.stop;
-    outcome = this.stops.conclude(outcome);
-    if (outcome === PENDING) return;
-    this.listener.tell(unit, stop, outcome === TIMED_OUT ? GATEWAY_TARGET_FAILED : outcome);
-    if (outcome === TIMED_OUT) return this.giveUp(unit);
-    this.owedAtStart[unit] &= ~stop;
-    if (outcome !== OK) this.strengthen(unit, stop);
-    else if (this.leases.count) this.leases.end(unit, motorsStoppedBy(stop));
+  /** Call just before motion that is not steady is sent. Returns false if the fail-safe has no room to watch it. */
+  noteSending(entry: number, connection: Connection, askedAt: number): boolean {
+    const unit = unitOf(entry);
+    const motors = this.commands.motorsAt(entry);
+    if (!this.open(unit, motors) && this.context.settings.failsafeAction !== "off") return false;
+    this.stops.settled[unit] = 0;
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
+      if (this.motors.unitOf(motor) !== unit || this.motors.states[motor] >= STARTING) continue;
+      this.motors.load(motor, entry);
+      this.motors.apply(motor, SENT, connection, askedAt);
+    }
+    return true;
   }
 
-  /** Call when a unit answers for the first time, or after it has missed something. */
-  noteHeard(unit: number, wasDead: boolean): void {
-    if (this.owedAtStart[unit] & ~this.stops.pending[unit]) this.stop(unit, this.owedAtStart[unit]);
-    const ignored = this.stops.noteHeard(unit, wasDead);
-    this.owedAtStart[unit] &= ~ignored;
-    for (let stop = 1; stop <= ignored; stop <<= 1) if (stop & ignored) this.strengthen(unit, stop);
-  }
-
-  /** The fail-safe: stops the motors of each lease whose time is up. */
-  enforce(): void {
-    for (let i = 0; this.leases.count && i < this.leases.used; i++) {
-      const cause = this.leases.causeOfEnd(i);
-      if (cause) this.runOut(i, cause);
+  /** Tells its motors how motion or a zero has ended: MOVED, UNSURE, FAILED or REFUSED. */
+  noteEnd(entry: number, mark: number, happening: number, connection: Connection, askedAt: number): void {
+    const unit = unitOf(entry);
+    const motors = this.commands.motorsAt(entry);
+    const isAcknowledged = happening === MOVED;
+    if (!(mark & MOTION) && happening <= UNSURE) {
+      if (isAcknowledged && unit) return this.noteRest(unit, motors, mark, connection);
+      if (this.context.settings.arming) this.lockOthers(unit, motors, connection);
+      happening = FAILED;
+    }
+    if (isAcknowledged && happening === MOVED && mark & OUTDATED) happening = UNSURE;
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
+      const isOwner = this.motors.owners[motor] === connection.id;
+      const state = this.motors.states[motor];
+      if (happening > UNSURE || this.context.settings.arming) {
+        if (!isOwner) continue;
+        // A broadcast's last word takes over the leases that it reaches, and begins none.
+      } else if (
+        this.motors.unitOf(motor) !== unit &&
+        (happening !== MOVED || (state !== DRIVEN && state !== ORPHANED))
+      )
+        continue;
+      if (happening <= UNSURE) this.motors.load(motor, entry);
+      this.motors.apply(motor, happening, connection, askedAt);
+      if (!isAcknowledged || happening > UNSURE) continue;
+      this.motors.hasMoved[motor] = 1;
+      this.motors.since[motor] = askedAt;
     }
   }
 
-  /** Lets a unit's leases run out now, or with unit 0 all. `cause` is the event to report. */
-  revoke(unit: number, cause: number): void {
-    for (let i = 0; i < this.leases.used; i++) {
-      const key = this.leases.keys[i];
-      if (key && this.leases.owners[i] !== STOPPING && unitsMeet(leasedUnit(key), unit)) this.runOut(i, cause);
+  /** Call when a zero, or a connection's MS, has been acknowledged. */
+  noteRest(unit: number, motors: number, mark: number, connection: Connection): void {
+    const isZero = this.context.settings.hasZeros;
+    if (isZero) this.lockOthers(unit, motors, connection);
+    if (mark & ARMS) this.open(unit, motors);
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
+      const isHeld =
+        this.motors.isHeldAgainst(motor, connection.id) ||
+        this.motors.isHeldAgainst(this.motors.find(0, this.motors.channelOf(motor)), connection.id);
+      if (isZero) this.motors.motions[motor] = 0;
+      if (mark & ARMS && !isHeld) this.motors.apply(motor, ARMED, connection, 0);
+      else if (isZero) this.motors.apply(motor, ZEROED, null, 0);
     }
   }
 
-  private stopAtStart(unit: number): void {
-    this.stops.add(unit, (this.owedAtStart[unit] = this.commands.channels));
+  /** Call when a zero arrives, with arming, and when it may have acted. */
+  lockOthers(unit: number, motors: number, connection: Connection): void {
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;)
+      if (!unit || this.motors.owners[motor] !== connection.id) this.halt(motor, LOCK, BY_CLIENT, connection.serial);
+    if (this.context.settings.arming) this.waiting.disarm(unit, motors, unit ? connection : null);
   }
 
-  private runOut(lease: number, cause: number): void {
-    const unit = leasedUnit(this.leases.keys[lease]);
-    const stops = this.context.settings.failsafeAction === "estop" ? ESTOP : this.leases.motors[lease];
-    this.leases.owners[lease] = STOPPING;
-    this.stop(unit, stops);
+  /** Call when a client's stops have been made pending. */
+  noteStop(unit: number, stops: number, connection: Connection): void {
+    const settings = this.context.settings;
+    const motors = motorsStoppedBy(stops);
+    const mayArm = settings.arming && !settings.hasZeros && unit && stops & ALL_CHANNELS;
+    // Without arming a motor at rest is ready, so any stop but a repeat is news.
+    const happening = stops & ~this.stops.settled[unit] ? STOP : LOCK;
+    if (settings.arming || this.stops.isKnown(unit)) this.open(unit, motors & this.commands.channels);
+    if (stops & ESTOP) return this.latch(unit, happening, connection.serial);
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
+      this.motors.press(motor, connection.id);
+      if (mayArm && this.motors.owners[motor] === connection.id) {
+        if (this.motors.isRunning(motor)) this.noteCause(motor, BY_CLIENT, connection.serial, 0);
+        this.motors.apply(motor, OWN_STOP, null, 0);
+      } else if (this.motors.unitOf(motor) === unit || !this.motors.isRunning(motor))
+        this.halt(motor, happening, BY_CLIENT, connection.serial);
+      // Nobody can know that a broadcast was heard, so it ends no lease.
+      else if (settings.arming) this.bringToRest(motor, BY_CLIENT, connection.serial);
+      else this.noteCause(motor, BY_CLIENT, connection.serial, 0);
+    }
+    this.waiting.overtake(unit, motors);
+    if (settings.arming) this.waiting.disarm(unit, motors, mayArm ? connection : null);
+  }
+
+  /** Call when any EX has been made pending. A release may bring an old setpoint back, so none is left standing. */
+  latch(unit: number, happening: number, client: number): void {
+    this.lockAll(unit, happening, BY_ESTOP, client);
+    this.waiting.overtake(unit, LATCH | ALL_CHANNELS);
+  }
+
+  /** Call when MG arrives, and again when its frame is over. It must not start what nobody drives. */
+  noteRelease(unit: number, isOver: boolean, client: number): void {
+    const settings = this.context.settings;
+    if (isOver) this.stops.settled[unit] = 0;
+    if (settings.failsafeAction === "off") return;
+    let others = settings.arming ? this.commands.channels : 0;
+    if (settings.arming) this.lockAll(unit, LOCK, BY_RELEASE, client);
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, ALL_CHANNELS)) >= 0;) {
+      if (!this.motors.motions[motor] || this.motors.isRunning(motor)) continue;
+      const stop = isOver ? this.motors.bitOf(motor) : this.motors.zeroOf(motor);
+      this.stops.addOwn(this.motors.unitOf(motor), stop);
+      if (stop && this.motors.unitOf(motor) === unit) others &= ~this.motors.bitOf(motor);
+    }
+    this.stops.addOwn(unit, isOver ? others : settings.hasZeros ? others << POWER_ZERO_SHIFT : 0);
+  }
+
+  /** The fail-safe: stops each motor whose lease's time is up. */
+  enforce(connections: readonly Connection[]): void {
+    for (let motor = 0; this.motors.leases && motor < this.motors.count; motor++) {
+      if (!this.motors.isRunning(motor) || this.context.settings.failsafeAction === "off") continue;
+      const state = this.motors.states[motor];
+      const since = state === DRIVEN ? connections[this.motors.owners[motor] - 1].activeAt : this.motors.since[motor];
+      if (!this.context.timer.hasWaited(since, this.context.settings.failsafeMs)) continue;
+      this.runOut(motor, state === DOUBTED || state === STARTING ? BY_FAILURE : BY_SILENCE, this.motors.clients[motor]);
+    }
+  }
+
+  /** Lets the leases of these motors run out now, and with arming locks the rest. With `driver`, only that one's leases. */
+  revoke(unit: number, motors: number, cause: number, client: number, driver: Connection | null): void {
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
+      const concerned = client || this.motors.clients[motor];
+      if (driver && this.motors.owners[motor] !== driver.id) continue;
+      if (!this.motors.isRunning(motor)) {
+        if (!driver) this.halt(motor, LOCK, cause, concerned);
+      } else if (this.context.settings.failsafeAction !== "off") this.runOut(motor, cause, concerned);
+    }
+    if (!driver) this.waiting.disarm(unit, motors, null);
+  }
+
+  /** Gives these motors records, and returns whether there was room. */
+  open(unit: number, motors: number): boolean {
+    let hasRoom = true;
+    for (let channel = 1; channel <= MAX_CHANNEL; channel++)
+      if (motors & (1 << channel) && this.motors.open(unit, channel, motors) < 0) hasRoom = false;
+    return hasRoom;
+  }
+
+  private runOut(lease: number, cause: number, client: number): void {
+    const unit = this.motors.unitOf(lease);
+    const motors = this.commands.withPartner(this.motors.bitOf(lease));
+    const latches = this.context.settings.failsafeAction === "estop";
     this.context.counters[FAILSAFE_STOPS]++;
-    this.context.events.report(cause, unit, stops);
+    if (latches) {
+      this.stops.urge(unit, ESTOP);
+      this.stops.add(unit, ESTOP);
+    }
+    this.stops.addOwn(unit, motors);
+    // The one whose lease it is comes first, and then its partner.
+    this.bringToRest(lease, cause, client);
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;)
+      if (this.motors.unitOf(motor) === unit) this.bringToRest(motor, cause, client);
+    if (latches) return this.latch(unit, STOP, 0);
+    this.waiting.overtake(unit, motors);
+    this.waiting.disarm(unit, motors, null);
   }
 
-  private strengthen(unit: number, stop: number): void {
-    const motors = motorsStoppedBy(stop);
-    const isLeased = this.leases.coverRealMotor(unit, motors);
-    this.context.events.report(isLeased && stop !== ESTOP ? STOP_ESCALATED : STOP_REFUSED, unit, stop);
-    if (!isLeased) return this.leases.end(unit, motors);
-    if (stop === ESTOP) return this.stops.keepTrying(unit, stop);
-    this.stops.remove(unit, stop);
-    this.stop(unit, stop & SAFETY_STOPS ? stop >> SAFETY_SHIFT : ESTOP);
+  private lockAll(unit: number, happening: number, cause: number, client: number): void {
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, ALL_CHANNELS)) >= 0;) {
+      if (this.motors.isRunning(motor)) this.bringToRest(motor, cause, client);
+      else this.halt(motor, happening, cause, client);
+    }
+    if (this.context.settings.arming) this.waiting.disarm(unit, ALL_CHANNELS, null);
   }
 
-  private giveUp(unit: number): void {
-    const stops = this.stops.hopeless(unit);
-    if (!stops) return;
-    this.stops.remove(unit, stops);
-    this.leases.end(unit, motorsStoppedBy(stops) & ALL_CHANNELS);
-    this.context.events.report(STOP_GIVEN_UP, unit, stops);
+  /** No source says what MS does to the stored command, so a zero goes too where there is one. */
+  private bringToRest(motor: number, cause: number, client: number): void {
+    const unit = this.motors.unitOf(motor);
+    if (this.context.settings.failsafeAction !== "off")
+      this.stops.addOwn(unit, this.motors.bitOf(motor) | this.motors.zeroOf(motor));
+    this.halt(motor, STOP, cause, client);
+  }
+
+  /** Stops or locks a motor, and says why if it was ready or driven. */
+  private halt(motor: number, happening: number, cause: number, client: number): void {
+    const state = this.motors.states[motor];
+    const isOtherCause = this.motors.causes[motor] !== cause;
+    const isNews =
+      state === ORPHANED
+        ? happening === STOP || isOtherCause
+        : state >= READY
+          ? state !== STOPPING
+          : !this.context.settings.arming && happening === STOP && isOtherCause;
+    if (isNews) this.noteCause(motor, cause, client, happening);
+    this.motors.apply(motor, happening, null, this.context.timer.now);
+  }
+
+  /** The fail-safe's events name the stop, and the others the motor. */
+  private noteCause(motor: number, cause: number, client: number, happening: number): void {
+    const isFailsafe = cause >= BY_SILENCE && cause <= BY_NETWORK;
+    const latches = isFailsafe && this.context.settings.failsafeAction === "estop";
+    const detail = isFailsafe && happening !== STOP ? 0 : latches ? ESTOP : this.motors.bitOf(motor);
+    this.context.events.report(eventOf((this.motors.causes[motor] = cause)), this.motors.unitOf(motor), detail, client);
   }
 }

@@ -8,15 +8,20 @@ import {
   type ValueWriter,
   valueWriter,
 } from "../../protocol/value.js";
-import { elapsed } from "../clock.js";
+import { elapsed, remaining } from "../clock.js";
 import type { Context } from "../context.js";
-import { OK, PENDING } from "../request.js";
+import { STATE_ADDRESS } from "../settings.js";
+import { addressOf, OK, PENDING, unitOf, unitsMeet } from "../step.js";
 
-export const NONE = -1;
 /** A reading is forgotten well before the clock's wrap could make it look new. */
 const FORGET_MS = 86400000;
 
-/** What was last read of each of `table.read`, by the scan or by a client in its place. @singleton */
+/** Whether the bridge answers an entry itself. @inline */
+export function isMotorEntry(entry: number): boolean {
+  return addressOf(entry) >= STATE_ADDRESS;
+}
+
+/** What was last read of each of `table.read`, by the scan or by a client. @singleton */
 export class Readings {
   readonly count: number;
   readonly entries: Int32Array;
@@ -27,6 +32,13 @@ export class Readings {
   readonly outcomes: Int16Array;
   /** When the request went out, which no value can be older than. */
   readonly askedAt: Int32Array;
+  /** 1 for each that its controller has ever given. */
+  readonly wasRead: Uint8Array;
+  /** Whether every entry has a value from `wholeAt` or later. This spares a read a look at each. */
+  isWhole = false;
+  wholeAt = 0;
+  /** Whether no entry has lost its value since the scan's sweep began. */
+  isClean = true;
   private readonly putValue: ValueWriter;
   private readonly alignment: Alignment;
   private forgottenAt: number;
@@ -39,51 +51,49 @@ export class Readings {
     this.putValue = valueWriter(this.registers);
     this.outcomes = new Int16Array(this.count).fill(PENDING);
     this.askedAt = new Int32Array(this.count);
+    this.wasRead = new Uint8Array(this.count);
     this.alignment = context.settings.alignment;
     this.forgottenAt = context.timer.now;
   }
 
-  /** What the table serves for a value that came with its bytes in the controller's order. @inline */
-  convert(place: number, value: number): number {
-    return narrow(this.alignment ? realign(value, this.alignment) : value, this.widths[place]);
-  }
-
-  /** @inline */
+  /** `value` has its bytes in the controller's order. @hot */
   keep(place: number, value: number, askedAt: number): void {
     this.outcomes[place] = OK;
     this.askedAt[place] = askedAt;
-    this.putValue(VALUE_BYTES * place, this.convert(place, value));
+    this.wasRead[place] = 1;
+    if (this.alignment) value = realign(value, this.alignment);
+    this.putValue(VALUE_BYTES * place, narrow(value, this.widths[place]));
   }
 
-  noteFailed(place: number, exception: number): void {
-    this.outcomes[place] = exception;
+  /** With PENDING, the value is only forgotten. */
+  lose(place: number, outcome: number): void {
+    this.outcomes[place] = outcome;
     this.askedAt[place] = this.context.timer.now;
+    this.isWhole = this.isClean = false;
+  }
+
+  /** Call when a write goes out that is not harmless to repeat. Whether to repeat it is decided by what is read next. */
+  outdate(unit: number): void {
+    for (let place = this.count; place--;)
+      if (this.outcomes[place] === OK && unitsMeet(unitOf(this.entries[place]), unit)) this.lose(place, PENDING);
+  }
+
+  /** Whether there is a value that was asked for at `oldestAt` or later. @inline */
+  isFresh(place: number, oldestAt: number): boolean {
+    return this.outcomes[place] === OK && remaining(this.askedAt[place], oldestAt) >= 0;
   }
 
   valueAt(place: number): number {
     return getValue(this.registers, VALUE_BYTES * place, HIGH_FIRST);
   }
 
-  /** Of `count` places from `first`, the oldest that has no value as young as `maxAgeMs`, or NONE. @warm */
-  stalest(first: number, count: number, maxAgeMs: number): number {
-    let stalest = NONE;
-    for (count += first; first < count; first++) {
-      if (this.outcomes[first] !== OK) return first;
-      const ageMs = elapsed(this.askedAt[first], this.context.timer.now);
-      if (ageMs <= maxAgeMs) continue;
-      maxAgeMs = ageMs;
-      stalest = first;
-    }
-    return stalest;
-  }
-
-  /** Returns whether it has looked at each reading's age, which it does once a day. */
-  forgetOld(): boolean {
+  /** It looks at each reading's age once a day. */
+  forgetOld(): void {
     const now = this.context.timer.now;
-    if (elapsed(this.forgottenAt, now) < FORGET_MS) return false;
+    if (elapsed(this.forgottenAt, now) < FORGET_MS) return;
     this.forgottenAt = now;
+    this.isWhole = false;
     for (let place = this.count; place--;)
-      if (elapsed(this.askedAt[place], now) >= FORGET_MS) this.outcomes[place] = PENDING;
-    return true;
+      if (elapsed(this.askedAt[place], now) >= FORGET_MS) this.lose(place, PENDING);
   }
 }

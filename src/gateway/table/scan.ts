@@ -1,13 +1,13 @@
 // The scan reads the table's entries in sweeps, whenever nobody else wants the bus.
 //
-// With `maxAgeMs`, a sweep begins every half of that time while clients read the table. The status page asks for
-// single sweeps. An entry that fails is not retried, and a client that needs it then reads it itself.
-import { GATEWAY_PATH_UNAVAILABLE, GATEWAY_TARGET_FAILED } from "../../protocol/modbus.js";
+// With `maxAgeMs`, a sweep begins every half of that time while clients read the table. The status page asks for one
+// when it wants values. An entry that fails is not retried, and a client that needs it then reads it itself.
+import { GATEWAY_TARGET_FAILED, READ_INPUT_REGISTERS } from "../../protocol/modbus.js";
 import { type Bus, IDLE } from "../bus/bus.js";
 import { elapsed } from "../clock.js";
 import type { Context } from "../context.js";
-import { BLOCKED, OK, TIMED_OUT } from "../request.js";
-import type { Readings } from "./readings.js";
+import { BLOCKED, OK, TIMED_OUT, unitOf } from "../step.js";
+import { isMotorEntry, type Readings } from "./readings.js";
 
 const WANTED_MS = 10000;
 /** However often the status page asks, its sweeps leave the bus alone for this long. */
@@ -28,15 +28,10 @@ export class Scan {
   private beganAt = 0;
   private endedAt: number;
   /** After a timeout, or each gap between a driver's requests could be filled with another. */
-  isResting = false;
+  private isResting = false;
   private missedAt = 0;
   private isWanted = false;
   private wantedAt = 0;
-  /** Whether this sweep has been neither stopped nor failed by an entry. */
-  private isClean = true;
-  /** Whether every entry has a value from `wholeAt` or later. This spares a read a look at each. */
-  private isWhole = false;
-  private wholeAt = 0;
 
   constructor(
     private readonly context: Context,
@@ -50,89 +45,79 @@ export class Scan {
   /** Call when a client reads the table, if there is a `maxAgeMs`. @inline */
   noteWanted(): void {
     this.wantedAt = this.context.timer.now;
-    if (!this.isWanted) this.start();
+    if (!this.isWanted) this.begin((this.isWanted = true));
   }
 
-  /** If this is false, the values may still be young enough. @inline */
-  areAllYoungerThan(maxAgeMs: number): boolean {
-    return this.isWhole && elapsed(this.wholeAt, this.context.timer.now) <= maxAgeMs;
-  }
-
+  /** @inline */
   sweepOnce(): void {
-    if (elapsed(this.endedAt, this.context.timer.now) >= PAGE_GAP_MS) this.begin();
+    this.begin(elapsed(this.endedAt, this.context.timer.now) >= PAGE_GAP_MS);
     this.isAwaited = this.isSweeping;
   }
 
+  /** @inline */
   stop(): void {
-    this.isWanted = this.isAwaited = this.isSweeping = this.isClean = false;
+    this.isWanted = this.isAwaited = this.isSweeping = this.readings.isClean = false;
   }
 
-  /** Puts the next entry on the bus, if it can. Returns whether it has. @inline */
+  /** Puts the next entry on the bus, passing those that need no frame or can have none. Returns whether it has. @hot */
   send(): boolean {
-    const obstacle = this.isResting ? BLOCKED : this.sendEntry();
-    return !obstacle || this.sendAnother(obstacle);
+    for (let skips = 0; this.isSweeping && !this.isResting;) {
+      const entry = this.readings.entries[this.place];
+      if (skips === SKIPS_AT_ONCE) return (this.context.timer.choresBy(this.context.timer.now), false);
+      if (isMotorEntry(entry)) this.advance();
+      else {
+        const isClear = this.bus.isUp && !this.bus.mayObstruct(unitOf(entry));
+        const obstacle = isClear ? OK : this.bus.obstacle(entry, READ_INPUT_REGISTERS);
+        if (!obstacle) return (this.bus.wire.read(entry), true);
+        if (obstacle === BLOCKED) break;
+        this.conclude(obstacle);
+        skips++;
+      }
+    }
+    return false;
   }
 
   /** Takes the outcome of the entry that was on the bus. @hot */
   conclude(outcome: number): void {
-    if (outcome) this.noteFailed(outcome);
-    else this.readings.keep(this.place, this.bus.wire.frames.value, this.bus.wire.sentAt);
-    if (++this.place === this.readings.count) this.end();
+    if (!outcome) this.readings.keep(this.place, this.bus.wire.frames.value, this.bus.wire.sentAt);
+    else this.readings.lose(this.place, outcome < OK ? GATEWAY_TARGET_FAILED : outcome);
+    if (outcome === TIMED_OUT) {
+      this.isResting = true;
+      this.context.timer.choresBy((this.missedAt = this.context.timer.now) + this.bus.restMs);
+    }
+    this.advance();
   }
 
   /** Begins a sweep if one is due. */
   expire(): void {
     const timer = this.context.timer;
-    if (this.isResting && timer.hasWaited(this.missedAt, this.bus.restMs)) this.isResting = false;
-    if (this.readings.forgetOld()) this.isWhole = this.isClean = false;
+    if (this.isResting && (!this.bus.isUp || timer.hasWaited(this.missedAt, this.bus.restMs))) this.isResting = false;
+    this.readings.forgetOld();
     if (this.isWanted && timer.hasWaited(this.wantedAt, WANTED_MS)) this.isWanted = false;
-    if (this.isWanted && !this.isSweeping && timer.hasWaited(this.beganAt, this.periodMs)) this.begin();
-    while (this.isSweeping && !this.bus.isUp && this.bus.wire.state === IDLE) this.conclude(GATEWAY_PATH_UNAVAILABLE);
+    this.begin(this.isWanted && !this.isSweeping && timer.hasWaited(this.beganAt, this.periodMs));
+    if (!this.bus.isUp && this.bus.wire.state === IDLE) this.send();
   }
 
-  private start(): void {
-    this.isWanted = true;
-    this.begin();
-  }
-
-  private begin(): void {
-    if (this.isSweeping || !this.readings.count) return;
+  private begin(isDue: boolean): void {
+    if (!isDue || this.isSweeping || !this.readings.count) return;
     this.isSweeping = true;
     this.beganAt = this.context.timer.now;
     if (!this.bus.isUp) this.context.timer.choresBy(this.beganAt);
+  }
+
+  /** @inline */
+  private advance(): void {
+    if (++this.place === this.readings.count) this.end();
   }
 
   private end(): void {
     this.place = 0;
     this.sweeps = (this.sweeps + 1) & 0xff;
     this.isSweeping = this.isAwaited = false;
-    this.isWhole = this.isClean;
-    this.isClean = true;
-    this.wholeAt = this.beganAt;
+    this.readings.isWhole = this.readings.isClean;
+    this.readings.isClean = true;
+    this.readings.wholeAt = this.beganAt;
     this.endedAt = this.context.timer.now;
     if (this.isWanted) this.context.timer.choresBy(this.beganAt + this.periodMs);
-  }
-
-  /** @inline */
-  private sendEntry(): number {
-    return this.bus.read(this.readings.entries[this.place]);
-  }
-
-  /** Passes the entries that are refused at once, and waits for a guard. */
-  private sendAnother(obstacle: number): boolean {
-    for (let skips = 1; obstacle > OK; skips++) {
-      this.conclude(obstacle);
-      if (this.isSweeping && skips === SKIPS_AT_ONCE) this.context.timer.choresBy(this.context.timer.now);
-      obstacle = this.isSweeping && skips < SKIPS_AT_ONCE ? this.sendEntry() : BLOCKED;
-    }
-    return !obstacle;
-  }
-
-  private noteFailed(outcome: number): void {
-    this.isWhole = this.isClean = false;
-    this.readings.noteFailed(this.place, outcome === TIMED_OUT ? GATEWAY_TARGET_FAILED : outcome);
-    if (outcome !== TIMED_OUT) return;
-    this.isResting = true;
-    this.missedAt = this.context.timer.now;
   }
 }

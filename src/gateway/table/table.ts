@@ -1,149 +1,256 @@
+// The registers of the bridge's own unit, and the progress of a read of them.
 import {
   AT_ADDRESS,
   AT_COUNT,
   AT_READ_BYTE_COUNT,
   AT_READ_VALUE,
-  AT_WRITE_VALUE,
   CRC_BYTES,
   getWord,
-  ILLEGAL_DATA_ADDRESS,
-  ILLEGAL_DATA_VALUE,
   MAX_READ_REGISTERS,
   READ_REPLY_OVERHEAD,
+  setWord,
   VALUE_BYTES,
 } from "../../protocol/modbus.js";
+import { getValue, HIGH_FIRST, type ValueWriter, valueWriter } from "../../protocol/value.js";
 import type { Bus } from "../bus/bus.js";
 import type { Connection } from "../clients/clients.js";
+import { remaining } from "../clock.js";
+import { indexOf } from "../commands.js";
 import type { Context } from "../context.js";
 import { COUNTER_COUNT } from "../counters.js";
-import { AT_KIND, LOCAL_READ, OK, SCANNED_READ, TABLE_READ, TABLE_WRITE } from "../request.js";
-import { NONE, Readings } from "./readings.js";
+import { type Answers, NO_CONTROLLER } from "../motion/motion.js";
+import { CAUSE_ADDRESS } from "../settings.js";
+import { addressOf, unitOf } from "../step.js";
+import { Buttons } from "./buttons.js";
+import { isMotorEntry, Readings } from "./readings.js";
 import { Scan } from "./scan.js";
 
-export { NONE } from "./readings.js";
+export { HELD, UNCHANGED } from "./buttons.js";
+export { isMotorEntry } from "./readings.js";
 
-const TABLE_WRITE_ADDRESS = 1000;
+// The first address of each area. The first three have two registers for a value, high word first, and the others one.
+const AREA_SIZE = 1000;
+const READ_AREA = 0;
+const WRITE_AREA = 1000;
 export const COUNTERS_ADDRESS = 2000;
+const NARROW_READ_AREA = 3000;
+const NARROW_WRITE_AREA = 4000;
 
-/** The first address of the area that an address is in. @inline */
-function startOf(address: number): number {
-  return address < TABLE_WRITE_ADDRESS ? 0 : address < COUNTERS_ADDRESS ? TABLE_WRITE_ADDRESS : COUNTERS_ADDRESS;
+// In a connection's `tries`: a place that needs no more.
+export const FETCHED = 0xfe;
+const LOST = 0xff;
+
+const MAX_NARROW = 32767;
+
+/** @inline */
+export function areaOf(address: number): number {
+  return address - (address % AREA_SIZE);
 }
 
-/** The place of the first entry that a read touches. @inline */
-export function firstOf(request: Uint8Array): number {
-  return getWord(request, AT_ADDRESS) >> 1;
+/** @inline */
+export function isNarrow(area: number): boolean {
+  return area >= NARROW_READ_AREA;
 }
 
-/** How many entries a request touches, halves included. @inline */
-export function spanOf(request: Uint8Array): number {
-  return (request[AT_COUNT + 1] + (request[AT_ADDRESS + 1] & 1) + 1) >> 1;
+/** @inline */
+export function isWritable(area: number): boolean {
+  return area === WRITE_AREA || area === NARROW_WRITE_AREA;
 }
 
-/** The registers of the bridge's own unit: two for each value, high word first. @singleton */
+/** @singleton */
 export class Table {
   readonly readings: Readings;
   readonly scan: Scan;
-  /** The size of a packet that holds the longest reply. */
-  readonly replyBytes: number;
-  /** The size of a packet that holds the longest write, with a mark for each value. */
-  readonly requestBytes: number;
-  private readonly writes: Int32Array;
-  private readonly writeCount: number;
-  /** The last acknowledged value of each of `writes`. */
+  readonly buttons: Buttons;
+  readonly writes: Int32Array;
+  /** The last acknowledged value of each of `writes`, and 1 for each that there has been one of. */
   private readonly written: Int32Array;
+  private readonly wasWritten: Uint8Array;
+  private readonly flagWords: Uint16Array;
+  /** The places of STATE and CAUSE. */
+  private readonly motorPlaces: Uint16Array;
+  private readonly reply: Uint8Array;
+  private readonly putValue: ValueWriter;
   /** 0 if every read is made afresh. */
-  private readonly maxAgeMs: number;
+  readonly maxAgeMs: number;
 
   constructor(
     private readonly context: Context,
-    bus: Bus,
+    private readonly bus: Bus,
+    private readonly answers: Answers,
   ) {
+    const settings = context.settings;
+    const motorPlaces: number[] = [];
     this.readings = new Readings(context);
     this.scan = new Scan(context, bus, this.readings);
-    this.writes = new Int32Array(context.settings.tableWrites);
-    this.writeCount = this.writes.length;
-    this.written = new Int32Array(this.writeCount || 1);
-    this.maxAgeMs = context.settings.maxAgeMs || 0;
-    const mostValues = Math.min(
-      Math.max(this.readings.count, this.writeCount, COUNTER_COUNT),
-      (MAX_READ_REGISTERS + 1) >> 1,
+    this.writes = new Int32Array(settings.tableWrites);
+    this.buttons = new Buttons(context, this.writes.length);
+    this.written = new Int32Array(this.writes.length);
+    this.wasWritten = new Uint8Array(this.writes.length);
+    this.flagWords = new Uint16Array(settings.tableFlagWords || []);
+    for (let place = 0; place < this.readings.count; place++)
+      if (isMotorEntry(this.readings.entries[place])) motorPlaces.push(place);
+    this.motorPlaces = new Uint16Array(motorPlaces);
+    this.maxAgeMs = settings.maxAgeMs || 0;
+    const values = Math.min(Math.max(this.readings.count, this.writes.length, COUNTER_COUNT), MAX_READ_REGISTERS);
+    this.reply = new Uint8Array(AT_READ_VALUE + VALUE_BYTES * values + CRC_BYTES);
+    this.putValue = valueWriter(this.reply);
+  }
+
+  /** The address after an area's last. @hot */
+  endOf(area: number): number {
+    if (area === READ_AREA) return 2 * this.readings.count;
+    if (area === WRITE_AREA) return area + 2 * this.writes.length;
+    if (area === COUNTERS_ADDRESS) return area + 2 * COUNTER_COUNT;
+    return (
+      area + (area === NARROW_READ_AREA ? this.readings.count : area === NARROW_WRITE_AREA ? this.writes.length : 0)
     );
-    this.replyBytes = AT_READ_VALUE + VALUE_BYTES * mostValues + CRC_BYTES;
-    this.requestBytes = AT_WRITE_VALUE + (VALUE_BYTES + 1) * this.written.length;
   }
 
-  /** Gives a well-formed request its kind, or returns the exception that its range earns. @hot */
-  classify(request: Uint8Array, isRead: boolean): number {
+  /** @inline */
+  noteWritten(place: number, value: number, wasSent: boolean): void {
+    this.written[place] = value;
+    if (wasSent) this.wasWritten[place] = 1;
+  }
+
+  /** Whether it is an entry of the table that its controller has ever answered. */
+  hasAnswered(entry: number, isWrite: boolean): boolean {
+    return !!(isWrite ? this.wasWritten : this.readings.wasRead)[
+      (isWrite ? this.writes : this.readings.entries).indexOf(entry)
+    ];
+  }
+
+  /** Whether a read is of `table.read`. @hot */
+  readsValues(request: Uint8Array): boolean {
     const from = getWord(request, AT_ADDRESS);
-    const count = getWord(request, AT_COUNT);
-    if (!count || count > MAX_READ_REGISTERS) return ILLEGAL_DATA_VALUE;
-    const start = startOf(from);
-    const values = start === COUNTERS_ADDRESS ? COUNTER_COUNT : start ? this.writeCount : this.readings.count;
-    if (from + count > start + 2 * values || (!isRead && (start !== TABLE_WRITE_ADDRESS || from & 1)))
-      return ILLEGAL_DATA_ADDRESS;
-    request[AT_KIND] = !isRead ? TABLE_WRITE : start ? LOCAL_READ : this.maxAgeMs ? SCANNED_READ : TABLE_READ;
-    return !isRead && count & 1 ? ILLEGAL_DATA_VALUE : OK;
+    return from < WRITE_AREA || areaOf(from) === NARROW_READ_AREA;
   }
 
-  /** @inline */
-  writeEntry(request: Uint8Array, nth: number): number {
-    return this.writes[((getWord(request, AT_ADDRESS) - TABLE_WRITE_ADDRESS) >> 1) + nth];
+  /** Moves the oldest request's reads past those that need no frame. Returns whether none is left. @hot */
+  hasAll(connection: Connection, request: Uint8Array): boolean {
+    let place = connection.place;
+    if (place < 0) {
+      if (!this.readsValues(request)) return true;
+      if (connection.hasTrouble) connection.forgetTries();
+      place = this.firstOf(request);
+      connection.end = this.afterLastOf(request);
+      if (this.maxAgeMs) {
+        this.scan.noteWanted();
+        if (
+          this.readings.isWhole &&
+          remaining(this.readings.wholeAt + this.maxAgeMs, connection.queue.oldestTag()) >= 0
+        )
+          return true;
+      }
+    }
+    while (place < connection.end && !this.isWanting(connection, place)) place++;
+    return (connection.place = place) === connection.end;
   }
 
-  /** The entry that a register is part of, or else one that is no command. */
-  entryWrittenAt(address: number): number {
-    const place = (address - TABLE_WRITE_ADDRESS) >> 1;
-    return place >= 0 && place < this.writeCount ? this.writes[place] : -1;
+  /** Whether a place has to be read for the oldest request. A value's age counts up to that request's arrival. @inline */
+  isWanting(connection: Connection, place: number): boolean {
+    if (isMotorEntry(this.readings.entries[place]) || (connection.hasTrouble && connection.tries[place] >= FETCHED))
+      return false;
+    return !this.maxAgeMs || !this.readings.isFresh(place, connection.queue.oldestTag() - this.maxAgeMs);
   }
 
-  /** @inline */
-  noteWritten(request: Uint8Array, nth: number, value: number): void {
-    this.written[((getWord(request, AT_ADDRESS) - TABLE_WRITE_ADDRESS) >> 1) + nth] = value;
+  /** Whether a request reads a STATE of this unit, or with 0 of any. It is then answered even if that unit's values fail. */
+  readsState(request: Uint8Array, unit: number): boolean {
+    for (let i = this.readsValues(request) ? this.motorPlaces.length : 0; i--;) {
+      const place = this.motorPlaces[i];
+      const entry = this.readings.entries[place];
+      if (place < this.firstOf(request) || place >= this.afterLastOf(request)) continue;
+      if (addressOf(entry) < CAUSE_ADDRESS && (!unit || unitOf(entry) === unit)) return true;
+    }
+    return false;
   }
 
-  /** The place that a scanned read has to fetch before it can be answered, or NONE. @hot */
-  stalest(request: Uint8Array): number {
-    if (this.scan.areAllYoungerThan(this.maxAgeMs)) return NONE;
-    return this.readings.stalest(firstOf(request), spanOf(request), this.maxAgeMs);
+  /** Lets a unit's values and STATE read 0 in the oldest request. Returns false if that request has to fail instead. */
+  loseUnit(connection: Connection, request: Uint8Array, unit: number): boolean {
+    if (!this.readsState(request, unit)) return false;
+    connection.hasTrouble = true;
+    for (let place = this.firstOf(request); place < connection.end; place++) {
+      const entry = this.readings.entries[place];
+      if (unitOf(entry) === unit && addressOf(entry) < CAUSE_ADDRESS) connection.tries[place] = LOST;
+    }
+    return true;
   }
 
-  /** Whether a read of the bridge's own unit can be answered without the bus. @inline */
-  canAnswer(request: Uint8Array): boolean {
-    return request[AT_KIND] === SCANNED_READ ? this.stalest(request) === NONE : request[AT_KIND] === LOCAL_READ;
-  }
-
-  /** Answers a read: a scanned one from the readings, and any other with what has been collected for it. @hot */
+  /** Answers the oldest request, once it `hasAll`. @hot */
   answer(connection: Connection, request: Uint8Array): void {
-    const from = 2 * getWord(request, AT_ADDRESS);
+    const from = getWord(request, AT_ADDRESS);
     const byteCount = 2 * request[AT_COUNT + 1];
-    if (request[AT_KIND] === SCANNED_READ)
+    if (from < WRITE_AREA && !this.motorPlaces.length)
       this.context.platform.bytes.copyRange(
-        connection.values,
+        this.reply,
         AT_READ_VALUE,
         this.readings.registers,
-        from,
-        from + byteCount,
+        2 * from,
+        2 * from + byteCount,
       );
-    else if (request[AT_KIND] === LOCAL_READ || from & 2) this.arrange(connection, request);
-    connection.values[AT_READ_BYTE_COUNT] = byteCount;
-    connection.reply(request, connection.values, READ_REPLY_OVERHEAD + byteCount);
+    else this.arrange(connection, request, from);
+    this.reply[AT_READ_BYTE_COUNT] = byteCount;
+    connection.reply(request, this.reply, READ_REPLY_OVERHEAD + byteCount);
   }
 
-  /** Collects the counters or what was written, if they are asked for, and drops a first word that is not. */
-  private arrange(connection: Connection, request: Uint8Array): void {
+  /** A STATE or a CAUSE, for the connection with this id. */
+  motorValueOf(entry: number, reader: number): number {
+    return addressOf(entry) < CAUSE_ADDRESS
+      ? this.answers.stateOf(unitOf(entry), indexOf(entry), reader)
+      : this.answers.causeOf(unitOf(entry), indexOf(entry));
+  }
+
+  /** Puts each value that a request touches into the reply in four bytes, and then cuts them to what it asks for. @warm */
+  private arrange(connection: Connection, request: Uint8Array, from: number): void {
+    const area = areaOf(from);
+    const first = this.firstOf(request);
+    const end = this.afterLastOf(request);
+    const bytes = this.context.platform.bytes;
+    const at = AT_READ_VALUE - VALUE_BYTES * first;
+    const isReadings = this.readsValues(request);
+    if (isReadings)
+      bytes.copyRange(this.reply, AT_READ_VALUE, this.readings.registers, VALUE_BYTES * first, VALUE_BYTES * end);
+    for (let i = isReadings ? this.motorPlaces.length : 0; i--;) {
+      const motorPlace = this.motorPlaces[i];
+      if (motorPlace < first || motorPlace >= end) continue;
+      const entry = this.readings.entries[motorPlace];
+      const answer = this.motorValueOf(entry, connection.id);
+      this.putValue(at + VALUE_BYTES * motorPlace, answer);
+      if (answer === NO_CONTROLLER && this.bus.isUp) this.bus.units.demand(unitOf(entry));
+    }
+    for (let place = first; place < end && (!isReadings || connection.hasTrouble); place++) {
+      if (!isReadings)
+        this.putValue(at + VALUE_BYTES * place, (isWritable(area) ? this.written : this.context.counters)[place]);
+      else if (connection.tries[place] === LOST) this.putValue(at + VALUE_BYTES * place, 0);
+    }
+    for (let place = first; isNarrow(area) && place < end; place++) {
+      const valueAt = at + VALUE_BYTES * place;
+      let value = getValue(this.reply, valueAt, HIGH_FIRST);
+      if (value < 0 && isReadings && this.readings.widths[place] > 0) value = MAX_NARROW;
+      if (!isReadings || this.flagWords.indexOf(place) < 0)
+        value = Math.max(-MAX_NARROW - 1, Math.min(MAX_NARROW, value));
+      setWord(this.reply, AT_READ_VALUE + 2 * (place - first), value);
+    }
+    if (!isNarrow(area) && from & 1)
+      bytes.copyRange(
+        this.reply,
+        AT_READ_VALUE,
+        this.reply,
+        AT_READ_VALUE + 2,
+        AT_READ_VALUE + 2 + 2 * request[AT_COUNT + 1],
+      );
+  }
+
+  /** The first place that a read touches, halves included. @hot */
+  firstOf(request: Uint8Array): number {
     const from = getWord(request, AT_ADDRESS);
-    const source = from < COUNTERS_ADDRESS ? this.written : this.context.counters;
-    const first = (from - startOf(from)) >> 1;
-    const at = AT_READ_VALUE + 2 * (from & 1);
-    for (let nth = request[AT_KIND] === LOCAL_READ ? spanOf(request) : 0; nth--;)
-      connection.collect(nth, source[first + nth]);
-    this.context.platform.bytes.copyRange(
-      connection.values,
-      AT_READ_VALUE,
-      connection.values,
-      at,
-      at + 2 * request[AT_COUNT + 1],
-    );
+    return (from % AREA_SIZE) >> (isNarrow(from) ? 0 : 1);
+  }
+
+  /** @hot */
+  private afterLastOf(request: Uint8Array): number {
+    const from = getWord(request, AT_ADDRESS);
+    const end = (from % AREA_SIZE) + request[AT_COUNT + 1];
+    return isNarrow(from) ? end : (end + 1) >> 1;
   }
 }

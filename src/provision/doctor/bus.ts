@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as counter from "../../gateway/counters.js";
 import type { Settings } from "../../gateway/settings.js";
-import { COUNTERS_ADDRESS } from "../../gateway/table/table.js";
+import { COUNTERS_ADDRESS } from "../../gateway/view.js";
 import { realign } from "../../protocol/value.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { ExceptionError } from "../../roboteq/errors.js";
