@@ -4,6 +4,7 @@
 //   motors   the latch   channels 1-3
 //   stops    EX          MS 1-3         SFT 1-3   CG = 0, 1-3   S = 0, 1-3
 import { MOTION, RELEASE, type Settings } from "./settings.js";
+import { unitOf, unitsMeet } from "./step.js";
 
 // Roboteq's Modbus manual, Appendix A. CG is at 0. SFT is object 0x202C of firmware 2.1's CANopen file.
 export const SPEED_ADDRESS = 0x0040;
@@ -93,6 +94,11 @@ export class Commands {
   /** The motors that motion for an address or an entry is for. At index 0 there is no telling which. */
   motorsAt(address: number): number {
     return indexOf(address) ? (1 << indexOf(address)) & ALL_CHANNELS : this.channels;
+  }
+
+  /** Whether motion for these two entries may be for the same motor. */
+  shareMotor(one: number, other: number): boolean {
+    return unitsMeet(unitOf(one), unitOf(other)) && (this.motorsAt(one) & this.motorsAt(other)) > 0;
   }
 
   /** The motors that a write with these traits could set going. MG counts as the latch, and so does motion for no channel. */

@@ -1,7 +1,8 @@
 // Who has the bus next. `choose` has the whole order, and between calls the bus is idle only if nothing may use it.
 import { AT_FUNCTION, READ_INPUT_REGISTERS, WRITE_REGISTERS } from "../protocol/modbus.js";
-import { ALIVE, type Bus, HIGH_RISK, IDLE, NO_RISK, USUAL_RISK } from "./bus/bus.js";
+import { type Bus, HIGH_RISK, IDLE, NO_RISK, SUSPECT, USUAL_RISK } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
+import { elapsed } from "./clock.js";
 import { ALL_CHANNELS, type Commands, ESTOP, FAULT_FLAGS_ADDRESS, indexOf } from "./commands.js";
 import type { Context } from "./context.js";
 import { BY_CONTROLLER } from "./events.js";
@@ -17,9 +18,11 @@ const FOR_PROBE = 2;
 const FOR_SCAN = 3;
 
 // Which connections `serve` looks at.
-const DRIVERS = 0;
-const OTHERS = 1;
-const ANYONE = 2;
+const OTHERS = 0;
+const DRIVERS = 1;
+/** The drivers that have caused no timeout themselves in a lease's time. */
+const HEALTHY_DRIVERS = 2;
+const ANYONE = 3;
 
 /** Drivers have this many frames in a row, and then the others have one. */
 const DRIVER_FRAMES = 3;
@@ -59,7 +62,8 @@ export class Scheduler implements StopStarter {
         this.requests.table.scan.isAwaited
       ) && !(first && first.behind && this.requests.clients.haveDrivers);
     // The usual case, for which `choose` would come to the same.
-    if (hasNoChoice && (first ? this.start(first) === PENDING : !this.requests.table.scan.isSweeping)) return;
+    if (hasNoChoice && (first ? this.start(first, USUAL_RISK) === PENDING : !this.requests.table.scan.isSweeping))
+      return;
     this.choose();
   }
 
@@ -73,14 +77,13 @@ export class Scheduler implements StopStarter {
     const connection = this.requests.onBus;
     this.runner.partner = null;
     if (outcome === TIMED_OUT) this.noteTimeout(connection);
-    else if (this.unease || this.bus.absent.count) this.noteAnswer();
+    else if (this.unease || this.bus.mayObstruct(this.bus.wire.unit)) this.noteAnswer();
     if (connection) {
       this.runner.conclude(outcome);
       if (connection.behind && connection.queue.size) this.requests.clients.turns.moveToBack(connection);
     } else this.concludeOther(outcome);
     if (this.runner.mark & RELEASE) this.noteReleased();
     if (outcome === TIMED_OUT) this.noteDelays();
-    else if (this.bus.units.health[this.bus.wire.unit] !== ALIVE) this.requests.answers.noteHeard(this.bus.wire.unit);
   }
 
   /** @warm */
@@ -88,19 +91,19 @@ export class Scheduler implements StopStarter {
     const urgency = this.requests.stops.mayGo ? this.requests.stops.choose() : NO_STOP;
     const partner = this.runner.partner;
     const followsTimeout = this.unease === DRIVER_FRAMES;
-    // 1. New stops. A unit that has missed a frame may cost a timeout, which must not come between a driver's wheels, nor
-    //    keep a driver waiting twice.
+    const isDriversTurn = this.driverFrames < DRIVER_FRAMES;
+    // 1. New stops. One for a unit that has missed a frame may cost a timeout, which must not come between a driver's
+    //    wheels, nor keep a driver waiting twice.
     if (urgency <= SURE) return this.sendStop();
-    this.runner.isDriverGuarded = false;
-    if (partner && partner.queue.size && this.start(partner) === PENDING) return true;
-    if (followsTimeout && this.serve(DRIVERS, NO_RISK)) return true;
-    if (urgency <= LIKELY) return this.sendStop();
-    // 2. One frame that may well time out.
-    if (this.unease && this.driverFrames < DRIVER_FRAMES && this.serve(DRIVERS, USUAL_RISK)) return true;
-    if (followsTimeout && this.runner.isDriverGuarded) return this.noteDelays();
+    if (partner && this.start(partner, NO_RISK) === PENDING) return true;
+    if (urgency <= LIKELY) return (followsTimeout && this.serve(HEALTHY_DRIVERS, NO_RISK)) || this.sendStop();
+    // 2. One frame that may well time out, unless a driver has been kept waiting by the last.
+    this.runner.isGuarded = false;
+    if (this.unease && isDriversTurn && this.serve(HEALTHY_DRIVERS, USUAL_RISK)) return true;
+    if (followsTimeout && this.runner.isGuarded) return this.noteDelays();
     if (!followsTimeout && this.gamble(urgency)) return true;
     // 3. All else, in turn.
-    if (this.driverFrames < DRIVER_FRAMES && this.serve(DRIVERS, USUAL_RISK)) return true;
+    if (isDriversTurn && this.serve(DRIVERS, USUAL_RISK)) return true;
     const scan = this.requests.table.scan;
     // Busy readers would otherwise keep the status page empty.
     if (scan.isAwaited && !this.wasScan && !this.hasDriverWaiting() && this.sendScan()) return true;
@@ -110,9 +113,11 @@ export class Scheduler implements StopStarter {
     return scan.isSweeping && !this.requests.clients.turns.first && this.sendScan();
   }
 
-  /** Slow stops, probes and risky steps take turns. */
+  /** A stop's first tries and the probe of a unit that has just fallen silent know no rest. The others take turns. */
   private gamble(urgency: number): boolean {
     if (urgency <= UNTRIED) return this.sendStop();
+    const suspect = this.bus.units.mayNeedProbe ? this.bus.units.suspect() : 0;
+    if (this.bus.units.wasHeard[suspect] && this.sendProbe(suspect)) return true;
     if (urgency > SLOW && !this.bus.units.mayNeedProbe && !this.runner.hasRisky) return false;
     if (!this.hasRested()) return false;
     for (let kinds = FOR_SCAN; kinds--;) {
@@ -128,20 +133,24 @@ export class Scheduler implements StopStarter {
 
   /** Starts a step of the first connection in line that has one that can go. @warm */
   private serve(whom: number, risk: number): boolean {
-    if (whom === DRIVERS && !this.requests.clients.haveDrivers) return false;
+    if (whom && whom !== ANYONE && !this.requests.clients.haveDrivers) return false;
     let progress = BLOCKED;
-    this.bus.allowedRisk = risk;
     for (let connection = this.requests.clients.turns.first; connection && progress !== PENDING;) {
-      progress = whom === ANYONE || connection.isDriver === (whom === DRIVERS) ? this.start(connection) : BLOCKED;
+      const isMeant =
+        whom === HEALTHY_DRIVERS
+          ? connection.isDriver &&
+            elapsed(connection.missedAt, this.context.timer.now) >= this.context.settings.failsafeMs
+          : whom === ANYONE || +connection.isDriver === whom;
+      progress = isMeant ? this.start(connection, risk) : BLOCKED;
       if (progress !== OK || !connection.queue.size) connection = connection.behind;
     }
-    this.bus.allowedRisk = USUAL_RISK;
     return progress === PENDING;
   }
 
   /** @hot */
-  private start(connection: Connection): number {
-    const progress = this.runner.start(connection);
+  private start(connection: Connection, risk: number): number {
+    this.bus.allowedRisk = risk;
+    const progress = connection.queue.size ? this.runner.start(connection) : BLOCKED;
     if (progress !== PENDING && progress !== STOP_SENT) return progress;
     this.driverFrames = connection.isDriver ? this.driverFrames + 1 : 0;
     this.wasScan = false;
@@ -162,7 +171,6 @@ export class Scheduler implements StopStarter {
   private sendScan(): boolean {
     this.bus.allowedRisk = this.isResting && !this.hasRested() ? USUAL_RISK : HIGH_RISK;
     if ((this.wasScan = this.requests.table.scan.send())) this.purpose = FOR_SCAN;
-    this.bus.allowedRisk = USUAL_RISK;
     return this.wasScan;
   }
 
@@ -201,7 +209,14 @@ export class Scheduler implements StopStarter {
 
   private noteAnswer(): void {
     if (this.unease) this.unease--;
+    // A silent unit's first answer takes long too, so the drivers have their turn after it.
+    if (this.bus.units.health[this.bus.wire.unit] >= SUSPECT) {
+      this.unease = DRIVER_FRAMES - 1;
+      this.driverFrames = 0;
+    }
     if (this.bus.absent.count) this.bus.absent.noteReply(this.bus.sentKey());
+    // A stop's own answer comes first, or it could be found ignored.
+    if (this.purpose !== FOR_STOP) this.requests.answers.noteHeard(this.bus.wire.unit);
   }
 
   private noteDelays(): boolean {
@@ -220,12 +235,15 @@ export class Scheduler implements StopStarter {
     const entry = bus.sentEntry();
     const isWrite = bus.wire.sent[AT_FUNCTION] === WRITE_REGISTERS;
     const traits = isWrite ? this.commands.traitsOf(addressOf(entry)) : 0;
+    const sender = purpose === FOR_CLIENT && this.runner.connection;
     const isRetry = connection && connection.tries[this.requests.stepOnBus];
+    const first = this.requests.clients.turns.first;
+    // If this timeout follows another, nobody who waits can have had a frame that would be answered.
+    const othersWait = first && (first !== connection || first.behind) && this.unease < DRIVER_FRAMES;
+    const isNeeded = othersWait || this.requests.motors.states.indexOf(DRIVEN) >= 0;
     this.unease = DRIVER_FRAMES;
     this.driverFrames = 0;
-    const first = this.requests.clients.turns.first;
-    const isNeeded =
-      (first && (first !== connection || first.behind)) || this.requests.motors.states.indexOf(DRIVEN) >= 0;
+    if (sender) sender.missedAt = this.context.timer.now;
     if (isNeeded && (purpose !== FOR_CLIENT || bus.riskOf(unit, bus.sentKey()) === HIGH_RISK)) {
       this.isResting = true;
       this.restBeganAt = this.context.timer.now;

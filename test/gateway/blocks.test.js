@@ -11,7 +11,7 @@ rule("in a block, 0 for a stop or MG presses nothing; alone it does", (t, open) 
   t.deepEqual(rig.drain(), ["1/CG:1=600"]);
   t.deepEqual(plc.outcomes(), ["ok", "ok"]);
   plc.send(block(0));
-  t.deepEqual(rig.drain(), ["1/EX=1"]);
+  t.deepEqual(rig.drain(), ["1/EX=1", "1/MS=1"]);
 });
 
 rule("a block's stop goes first and wins over the values that would undo it, wherever they stand", (t, open) => {
@@ -70,7 +70,7 @@ rule("a stop that comes when a block's motion is done leaves the block alone", (
   const plc = rig.connect().send(block(5, 6, 7));
   rig.answer();
   rig.connect().send(write(1, EX, 1));
-  t.deepEqual(rig.drain(), ["1/CG:1=5", "1/VAR:1=6", "1/EX=1", "1/VAR:2=7"]);
+  t.deepEqual(rig.drain(), ["1/CG:1=5", "1/VAR:1=6", "1/EX=1", "1/MS=1", "1/VAR:2=7"]);
   t.deepEqual(plc.outcomes(), ["ok"]);
 });
 

@@ -34,6 +34,15 @@ rule("after a timeout, the last reply before a silence counts, and the next need
   });
 });
 
+rule("a burst goes on for as long as any frames come", (t, open) => {
+  const { rig, client } = pause(open);
+  rig.hear(valueReply(1, 1));
+  for (let i = 0; i < 10; i++) (rig.advance(4), rig.hear(acknowledgement(write(1, VAR + 1, 5))));
+  rig.hear(valueReply(1, 2));
+  rig.advance(SETTLE_MS);
+  t.deepEqual(client.take(), [valueReply(1, 2)]);
+});
+
 rule("a burst in one piece is read to its end, and an exception in it is no different", (t, open) => {
   const { rig, client } = pause(open);
   rig.hear(asciiFrame([1, 0x84, 2]) + asciiFrame(valueReply(1, 2)) + "V=135:246:4730\r");

@@ -166,3 +166,13 @@ rule("a request that is not repeatable, or is to an unknown address, is sent onc
     t.deepEqual(client.outcomes(), ["0B", "ok"]);
   });
 });
+
+rule("pauseMs keeps the line silent after a reply, whatever comes next, and does not hold up that reply", (t, open) => {
+  const rig = open({ bus: { pauseMs: 8 } });
+  const client = rig.connect().send(variable(1), variable(2));
+  rig.answer();
+  client.send(write(1, EX, 1));
+  t.deepEqual([client.outcomes(), rig.awaitFrame()], [["ok"], 9]);
+  rig.hear([1, 0x90, 2]);
+  t.is(rig.awaitFrame(), 9);
+});

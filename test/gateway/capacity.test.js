@@ -77,15 +77,15 @@ ruleOnEveryPath("after a stall, the newest setpoints are the last to be sent", {
 });
 
 rule(
-  "in a full queue an older setpoint gives way, or else a read; a relative move takes no other's place",
+  "in a full queue a setpoint takes the place of the newest read; a relative move takes no other's place",
   (t, open) => {
     const rig = open();
     rig.occupy();
     const client = rig.connect().send(write(1, CG + 2, 1), write(1, CG + 1, 2), ...Array(6).fill(VOLTS));
-    client.send(write(1, CG + 1, 3), write(2, CG + 1, 4), write(1, PR + 1, 5));
+    client.send(write(1, CG + 1, 3), write(2, CG + 1, 4), write(3, PR + 1, 5));
     t.deepEqual(
       client.replies.map(({ id }) => id),
-      [2, 8, 11],
+      [8, 7, 11],
     );
     t.deepEqual(client.outcomes(), ["06", "06", "06"]);
     t.deepEqual(

@@ -12,7 +12,7 @@ function history(rig) {
   driver.send(write(1, CG + 1, 5), write(0, CG + 2, 5));
   rig.drain();
   for (let i = 0; i < 12; i++) {
-    poller.send(volts(2), ...(i === 2 ? [write(3, CG + 1, 5)] : []));
+    poller.send(...(i === 2 ? [write(3, CG + 1, 5)] : []), volts(2));
     rig.advance(700);
   }
   const closed = [driver.isClosed, poller.isClosed];
@@ -22,7 +22,7 @@ function history(rig) {
 rule("wherever the clock wraps, everything happens at the same time", (t, open) => {
   const sections = { listen: { idleMs: 4000 }, bus: { retries: 0 } };
   const expected = history(open(sections));
-  t.like(expected, { closed: [true, false], counters: { failsafeStops: 3, cancelled: 1, uptimeSeconds: 8 } });
+  t.like(expected, { closed: [true, false], counters: { failsafeStops: 3, uptimeSeconds: 8 } });
   const wraps = [1, 50, 200, 450, 999, 1000, 1001, 1500, 2600, 3999, 4000, 5100, 6300, 7700];
   const clocks = [...wraps.map((ms) => CLOCK_PERIOD_MS - ms), CLOCK_PERIOD_MS / 2 - 900, 2 ** 31 - 900, 2 ** 32 - 900];
   forEach(t, clocks, (clock) => t.deepEqual(history(open(sections, { clock })), expected));

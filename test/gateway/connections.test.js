@@ -1,5 +1,5 @@
 import test from "ava";
-import { CG, EX, PR, QUERY, read, rtuFrame, tcpFrame, VAR, valueReply, write } from "../support/frames.js";
+import { CG, EX, MS, PR, QUERY, read, rtuFrame, tcpFrame, VAR, valueReply, write } from "../support/frames.js";
 import { Rig } from "../support/gateway-rig.js";
 import { forEach, rule } from "../support/rules.js";
 
@@ -85,7 +85,7 @@ rule("at maxClients a newcomer replaces the longest idle connection", (t, open) 
   );
 });
 
-rule("a connection that holds a lease is not replaced, and if all hold one the newcomer is refused", (t, open) => {
+rule("a connection that holds a lease is not replaced, and if all hold one the newcomer may only stop", (t, open) => {
   const rig = open({ listen: { maxClients: 2 } });
   const driver = rig.connect().send(write(1, CG + 1, 5));
   rig.drain();
@@ -94,8 +94,37 @@ rule("a connection that holds a lease is not replaced, and if all hold one the n
   const second = rig.connect().send(write(1, CG + 2, 5));
   rig.drain();
   t.true(watcher.isClosed);
+  const guest = rig.connect();
   t.true(rig.connect().isRefused);
+  guest.send(read(1, QUERY.FF), write(1, CG + 1, 0), write(1, MS, 3), write(1, MS, 2));
+  t.deepEqual(rig.drain(), ["1/MS=3", "1/MS=2"]);
+  t.deepEqual(guest.outcomes(), ["06", "06", "ok", "ok"]);
+  rig.play(999);
+  t.false(guest.isClosed);
+  rig.play(1);
+  t.true(guest.isClosed);
   t.false(driver.isClosed || second.isClosed);
+});
+
+rule("a newcomer that may only stop, and has had its answer, makes way for the next", (t, open) => {
+  const rig = open({ listen: { maxClients: 1 } });
+  rig.connect().send(write(1, CG + 1, 5));
+  rig.drain();
+  const plc = rig.connect().send(read(1, QUERY.FF));
+  const operator = rig.connect().send(write(1, EX, 1));
+  t.deepEqual([rig.drain()[0], plc.isClosed, operator.outcomes()], ["1/EX=1", true, ["ok"]]);
+});
+
+rule("a newcomer replaces an idle client before an armed one, and that before one that awaits a reply", (t, open) => {
+  const rig = open({ listen: { maxClients: 3 }, failsafe: { arming: true }, controller: { mode: "speed" } });
+  rig.play(100);
+  const armed = rig.connect().send(write(1, CG + 1, 0));
+  rig.play(10);
+  const waiting = rig.occupy();
+  rig.advance(10);
+  const idle = rig.connect();
+  const closedAfterOneMore = () => (rig.occupy(), [idle, armed, waiting].map(({ isClosed }) => +isClosed).join(""));
+  t.deepEqual([closedAfterOneMore(), closedAfterOneMore(), closedAfterOneMore()], ["100", "110", "111"]);
 });
 
 rule("idleMs closes a silent connection, and only a whole request puts that off", (t, open) => {

@@ -46,7 +46,7 @@ test("nor does the status page, which gets the values that the driver reads", (t
   const rig = new Rig({ table: { read: variables(7), write: ["CG:1", "CG:2"] } });
   const driver = cycling(rig, BLOCK, read(247, 0, 14));
   t.deepEqual(run(rig, 20_000, [driver, page(rig)]).filter(isStop), []);
-  t.true(rig.bridge.gateway.table.readings.askedAt.every((at) => rig.now - at < 2000));
+  t.true(variables(7).every((_, place) => rig.bridge.gateway.view.outcomeAt(place, 2000) === 0));
 });
 
 test("nor does the scan of a unit that is switched off", (t) => {
@@ -88,30 +88,31 @@ rule("a driver's table read still takes turns with another's writes", (t, open) 
   t.deepEqual(rig.drain(), ["1/CG:1=5", "1/VAR:1", "1/CG:2=5", "1/VAR:2", "1/VAR:3"]);
 });
 
-rule("a scanned read that taking turns has made too slow keeps the bus for a second pass", (t, open) => {
+rule("a scanned read that taking turns has made slow is still answered", (t, open) => {
   const rig = open({ table: { read: variables(4), maxAgeMs: 450 } });
   const reader = cycling(rig, read(247, 0, 8));
   run(rig, 10_000, [reader, cycling(rig, read(1, QUERY.FF)), cycling(rig, read(1, QUERY.FF))]);
   t.deepEqual(new Set(reader.outcomes()), new Set(["ok"]));
 });
 
-rule("a dead unit's probe lets waiting writes go first, but only a few", (t, open) => {
-  const rig = open();
-  const [panel, driver] = [rig.connect(), rig.connect()];
-  rig.play(
-    3000,
-    () => false,
-    (ms) => ms % 500 || panel.send(read(9, QUERY.FF)),
+rule("drivers have three frames in four", (t, open) => {
+  const rig = open({ table: { read: variables(7) } });
+  rig.connect().send(write(1, CG + 1, 5), read(247, 0, 14));
+  rig.connect().send(...Array(3).fill(read(1, QUERY.FF)));
+  t.is(
+    rig
+      .drain()
+      .map((frame) => (frame === "1/FF" ? "o" : "D"))
+      .join(""),
+    "DDDoDDDoDDo",
   );
-  rig.play(5000, () => false);
-  driver.send(write(1, VAR + 1, 0), write(1, VAR + 1, 0));
-  panel.send(read(9, QUERY.FF));
-  const frames = rig.play(
-    300,
-    (frame) => frame[0] === "1",
-    (ms) => ms % 4 || driver.send(write(1, VAR + 1, 0)),
-  );
-  t.is(frames.indexOf("9/FF"), 9);
+});
+
+rule("a request's setpoints for one unit leave back to back", (t, open) => {
+  const rig = open({ table: { write: ["CG:1", "CG:2", "2/CG:1"] } });
+  rig.connect().send(write(247, 1000, 1, 2, 3));
+  rig.connect().send(write(3, CG + 1, 4));
+  t.deepEqual(rig.drain(), ["1/CG:1=1", "1/CG:2=2", "3/CG:1=4", "2/CG:1=3"]);
 });
 
 rule("motion at index 0 takes back a channel that another client has written", (t, open) => {

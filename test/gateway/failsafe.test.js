@@ -35,11 +35,15 @@ ruleOnEveryPath("a silent driver's motor is sent MS, even at a setpoint of zero"
   t.deepEqual(client.outcomes(), Array(7).fill("ok"));
 });
 
-ruleOnEveryPath("estop sends EX", { failsafe: { action: "estop", timeoutMs: 300 } }, (t, path) => {
-  driver(path, path.to(CG + 1, 5), path.to(CG + 2, 5));
-  assertStopsAfter(t, path.rig, 300, ["1/EX=1"]);
-  assertAtRest(t, path.rig);
-});
+ruleOnEveryPath(
+  "estop sends EX, and then the stops that leave a release nothing to resume",
+  { failsafe: { action: "estop", timeoutMs: 300 } },
+  (t, path) => {
+    driver(path, path.to(CG + 1, 5), path.to(CG + 2, 5));
+    assertStopsAfter(t, path.rig, 300, ["1/EX=1", "1/MS=1", "1/MS=2"]);
+    assertAtRest(t, path.rig);
+  },
+);
 
 ruleOnEveryPath("off sends nothing", { failsafe: { action: "off" } }, (t, path) => {
   driver(path, path.to(CG + 1, 5));
@@ -123,7 +127,14 @@ rule("the lease of broadcast motion ends with the stop broadcast three times", (
     const rig = open({ controller: { alignment }, failsafe: { action } });
     rig.connect(alignment & 2 ? "rtu" : "tcp").send(command(rig, 0, CG + 2, 5));
     rig.sent();
-    assertStopsAfter(t, rig, 1000, Array(3).fill(action === "stop" ? "0/MS=2" : "0/EX=1"));
+    assertStopsAfter(
+      t,
+      rig,
+      1000,
+      Array(3)
+        .fill(action === "stop" ? "0/MS=2" : ["0/EX=1", "0/MS=2"])
+        .flat(),
+    );
     assertAtRest(t, rig);
   });
 });
@@ -224,7 +235,7 @@ ruleOnEveryPath("another client's refused motion leaves a driver's lease alone",
 
 rule("a broadcast stop ends no unit's lease", (t, open) => {
   const rig = open();
-  rig.connect().send(write(1, CG + 1, 5), write(0, EX, 1));
+  rig.connect().send(write(1, CG + 1, 5), write(0, MS, 1));
   rig.drain();
   rig.awaitFrame();
   t.deepEqual(rig.sent(), ["1/MS=1"]);
@@ -244,14 +255,14 @@ ruleOnEveryPath("motion on the bus when the network is lost is stopped too", {},
   t.deepEqual(rig.drain(), ["1/CG:1=5", "1/MS=1"]);
 });
 
-rule("in mixed mode either channel's motion leases both, and passes both to a new driver", (t, open) => {
+rule("in mixed mode each channel has its own lease, and the first to run out stops both", (t, open) => {
   const rig = open({ controller: { mixed: true } });
   rig.connect().send(write(1, CG + 1, 5));
   rig.drain();
   rig.advance(600);
   rig.connect().send(write(1, CG + 2, 5));
   rig.drain();
-  assertStopsAfter(t, rig, 1000, ["1/MS=1", "1/MS=2"]);
+  assertStopsAfter(t, rig, 400, ["1/MS=1", "1/MS=2"]);
   assertAtRest(t, rig);
 });
 

@@ -50,7 +50,7 @@ rule("a driver keeps its motor whatever two careless clients do", (t, open) => {
   );
 });
 
-rule("after a timeout, waiting motion goes next, past its client's guarded read", (t, open) => {
+rule("after a timeout a driver goes first, though it has to wait for another's guard", (t, open) => {
   const rig = open();
   rig.connect().send(VOLTS, ABSENT);
   rig.answer();
@@ -58,7 +58,7 @@ rule("after a timeout, waiting motion goes next, past its client's guarded read"
   rig.connect().send(read(2, QUERY.FF));
   const driver = rig.connect().send(VOLTS, SETPOINT);
   rig.timeOut();
-  t.deepEqual(rig.play(160), ["1/CG:1=300", "2/FF", "1/A:3", "1/V:2"]);
+  t.deepEqual(rig.play(190), ["1/V:2", "1/CG:1=300", "2/FF", "1/A:3"]);
   t.deepEqual(driver.outcomes(), ["ok", "ok"]);
 });
 
@@ -99,7 +99,7 @@ rule("a request that is merely slow is not cut short", (t, open) => {
 });
 
 rule(
-  "an address that times out twice while its unit answers others gets 0B at once, but for a try every 10 s",
+  "an address that times out twice while its unit answers others gets 0B at once, but for tries 1 to 10 s apart",
   (t, open) => {
     const rig = open();
     const [panel, other] = [rig.connect(), rig.connect()];
@@ -107,7 +107,7 @@ rule(
     rig.play(25_000, unit1Answers, poll);
     t.deepEqual(
       rig.timesOf("1/A:3").map((at) => Math.round(at / 1000)),
-      [0, 0, 11, 22],
+      [0, 0, 2, 5, 9, 18],
     );
     t.deepEqual(new Set(panel.outcomes()), new Set(["0B"]));
     rig.play(10_000, undefined, poll);

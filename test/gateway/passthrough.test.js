@@ -27,14 +27,13 @@ rule("a passthrough unit takes any function and size, untouched", (t, open) => {
   });
 });
 
-rule("a passthrough reply of the wrong length or address is noise, and so is the echo", (t, open) => {
+rule("a passthrough reply must match in unit and function and nothing else, and the echo is none", (t, open) => {
   const rig = open({ bus });
-  const client = rig.connect().send(read(5, 0, 2, 3), write(5, 7, 1));
-  for (const other of [read(5, 0, 2, 3), fromHex("05 03 02 0001"), valueReply(5, 1)]) rig.hear(other);
-  t.deepEqual(client.outcomes(), []);
+  const client = rig.connect().send(read(5, 0, 1, 3));
+  for (const other of [read(5, 0, 1, 3), fromHex("06 03 02 0001"), valueReply(5, 1)]) rig.hear(other);
+  t.deepEqual(client.take(), []);
   rig.hear(fromHex("05 03 04 00010002"));
-  for (const other of [write(5, 7, 1), read(5, 8, 2, 0x10)]) rig.hear(other);
-  t.deepEqual(client.outcomes(), ["ok"]);
+  t.deepEqual(client.take(), [fromHex("05 03 04 00010002")]);
 });
 
 rule("with serial.echo, the first copy of a function 05 or 06 is the echo and the second the reply", (t, open) => {

@@ -59,11 +59,11 @@ rule("a value of maxAgeMs is served, and an older one is read again first", (t, 
   t.deepEqual(client.take(), [valueReply(247, 20, 30)]);
 });
 
-rule("a read whose values cannot all be young enough at once gets 0B", (t, open) => {
+rule("a value's age counts up to the read's arrival, so a table that is slow to sweep is only slow", (t, open) => {
   const rig = open({ table: { ...table, maxAgeMs: 10 } });
   const client = rig.connect().send(ALL);
   rig.play(100);
-  t.deepEqual([client.replies[0].at, client.outcomes()], [24, ["0B"]]);
+  t.deepEqual([client.replies[0].at, client.outcomes()], [12, ["ok"]]);
   client.send(read(247, 0, 4));
   rig.play(20);
   t.deepEqual(client.outcomes(), ["ok"]);
@@ -141,6 +141,6 @@ test("a sweep for the status page takes turns with reads, but not with writes", 
   const client = rig.occupy(1).send(write(1, CG + 1, 5), write(1, CG + 2, 5));
   rig.connect().send(...Array(4).fill(read(1, QUERY.FF)));
   rig.bridge.sweep();
-  const frames = ["1/FF", "1/CG:1=5", "1/FF", "1/CG:2=5", "1/VAR:1", "1/FF", "1/VAR:2", "1/FF", "2/VAR:3"];
+  const frames = ["1/CG:1=5", "1/CG:2=5", "1/VAR:1", "1/FF", "1/VAR:2", "1/FF", "2/VAR:3", "1/FF", "1/FF"];
   t.deepEqual([rig.drain(), client.outcomes()], [frames, ["ok", "ok", "ok"]]);
 });

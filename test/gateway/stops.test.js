@@ -63,16 +63,14 @@ ruleOnEveryPath("a stop cancels a retry that waits for its guard", PATIENT, (t, 
   const driver = connect().send(to(CG + 1, 5));
   rig.timeOut();
   connect().send(to(EX, 1));
-  rig.answer();
-  rig.advance(5000);
-  t.deepEqual(rig.sent(), ["1/CG:1=5", "1/EX=1"]);
+  t.deepEqual(rig.play(5000), ["1/CG:1=5", "1/EX=1", "1/MS=1"]);
   t.deepEqual(driver.outcomes(), ["0B"]);
 });
 
 ruleOnEveryPath("motion that is on the bus when a stop comes keeps its own reply", {}, (t, { rig, connect, to }) => {
   const driver = connect().send(to(PR + 1, 5));
   connect().send(to(EX, 1));
-  t.deepEqual(rig.drain(), ["1/PR:1=5", "1/EX=1"]);
+  t.deepEqual(rig.drain(), ["1/PR:1=5", "1/EX=1", "1/MS=1"]);
   t.deepEqual(driver.outcomes(), ["ok"]);
 });
 

@@ -54,11 +54,11 @@ rule("the longest read and the longest write fit", (t, open) => {
   });
 });
 
-rule("table reads take turns entry by entry, and keep their values apart", (t, open) => {
+rule("table reads take turns entry by entry, and each gets values from after its arrival", (t, open) => {
   const rig = open({ table: { read: ["VAR:1", "VAR:2"] } });
   const clients = FRAMINGS.map((framing) => rig.connect(framing).send(read(247, 0, 4)));
   for (const value of [1, 2, 3, 4]) rig.answer(value);
-  t.deepEqual(clients[0].take(), [valueReply(247, 1, 3)]);
+  t.deepEqual(clients[0].take(), [valueReply(247, 2, 3)]);
   t.deepEqual(clients[1].take(), [valueReply(247, 2, 4)]);
 });
 
@@ -80,20 +80,25 @@ rule("each entry has its own retries", (t, open) => {
   t.deepEqual(client.take(), [valueReply(247, 1, 2)]);
 });
 
-rule("an entry that fails ends the request with its exception", (t, open) => {
-  const failures = { "0B": (rig) => rig.timeOut(), "04": (rig) => rig.hear([2, rig.lastFrame[1] | 0x80, 4]) };
-  forEach(t, Object.entries(failures), ([exception, fail]) => {
-    const rig = open({ table, bus: { retries: 0 } });
-    const client = rig.connect();
-    for (const request of [read(247, 0, 8), write(247, 1000, 1, 2, 3)]) {
-      client.send(request);
-      rig.answer();
-      fail(rig);
-    }
-    t.deepEqual(client.outcomes(), [exception, exception]);
-    t.deepEqual(rig.sent(), ["1/V:2", "2/A:1", "1/CG:1=1", "2/CG:2=2"]);
-  });
-});
+rule(
+  "an entry that fails gives the request its exception, and ends a read but only its own unit's writes",
+  (t, open) => {
+    const failures = { "0B": (rig) => rig.timeOut(), "04": (rig) => rig.hear([2, rig.lastFrame[1] | 0x80, 4]) };
+    forEach(t, Object.entries(failures), ([exception, fail]) => {
+      const framesOf = (request) => {
+        const rig = open({ table, bus: { retries: 0 } });
+        const client = rig.connect().send(request);
+        rig.answer();
+        fail(rig);
+        const frames = rig.play(10);
+        t.deepEqual(client.outcomes(), [exception]);
+        return frames;
+      };
+      t.deepEqual(framesOf(read(247, 0, 8)), ["1/V:2", "2/A:1"]);
+      t.deepEqual(framesOf(write(247, 1000, 1, 2, 3)), ["1/CG:1=1", "2/CG:2=2", "1/VAR:1=3"]);
+    });
+  },
+);
 
 rule("a table write goes out in order, in the controller's alignment", (t, open) => {
   forEach(t, [0, 1, 2, 3], (alignment) => {
@@ -129,8 +134,9 @@ rule("what was written and acknowledged is read back, and nothing else", (t, ope
   client.send(write(247, 1000, -300, 7, 8));
   rig.answer();
   rig.hear([2, 0x90, 4]);
+  rig.hear([1, 0x90, 4]);
   client.send(write(247, 1006, 2));
-  t.deepEqual(rig.drain(), ["1/CG:1=-300", "2/CG:2=7", "1/MS=2"]);
+  t.deepEqual(rig.drain(), ["1/CG:1=-300", "2/CG:2=7", "1/VAR:1=8", "1/MS=2"]);
   t.deepEqual(readBack(), valueReply(247, -300, 0, 0, 2, 0));
   client.send(write(247, 1006, 0, 0));
   t.deepEqual(readBack(), valueReply(247, -300, 0, 0, 0, 0));

@@ -1,7 +1,7 @@
 // Modbus frames, built without the code under test.
 export const [CG, P, S, VAR, EX, MG, MS, PR] = [0x0000, 0x0020, 0x0040, 0x00a0, 0x0180, 0x01a0, 0x01c0, 0x01e0];
 export const SFT = 0x0580;
-export const QUERY = { A: 0x2000, VAR: 0x20c0, CR: 0x2100, V: 0x21a0, FF: 0x2240 };
+export const QUERY = { A: 0x2000, C: 0x2080, VAR: 0x20c0, CR: 0x2100, V: 0x21a0, FF: 0x2240 };
 
 export const hex = (bytes) => Buffer.from(bytes).toString("hex").toUpperCase();
 export const fromHex = (text) => [...Buffer.from(text.replaceAll(" ", ""), "hex")];

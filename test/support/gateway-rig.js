@@ -87,7 +87,8 @@ export class Rig {
   constructor(sections = {}, { start = startCore, ...options } = {}) {
     this.settings = options.settings ?? settingsOf(sections);
     const onTransmit = (text) => this.frames.push({ message: parseAscii(text), at: this.now });
-    const onEvent = (event, unit, detail) => this.events.push(`${EVENT_NAMES[event]} ${unit} ${detail}`);
+    const onEvent = (event, unit, detail, client) =>
+      this.events.push(`${EVENT_NAMES[event]} ${unit} ${detail}${client ? ` by ${client}` : ""}`);
     this.bridge = start(sections, { ...options, onTransmit, onEvent });
   }
 

@@ -2,7 +2,7 @@
 import { CG, EX, hex, MG, MS, P, PR, QUERY, S, SFT, VAR } from "./frames.js";
 
 export const [PX, PRX] = [0x0200, 0x0220];
-const COMMANDS = { CG, P, S, VAR, EX, MG, MS, PR, PX, PRX, SFT };
+const COMMANDS = { CG, P, S, VAR, EX, MG, MS, PR, PX, PRX, SFT, EES: 0x02e0 };
 
 function nameOf(registers, address) {
   const index = address & 31;

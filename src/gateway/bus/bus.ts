@@ -10,7 +10,7 @@ import type { Context } from "../context.js";
 import { BLOCKED, entryOf, OK, RISKY, unitOf } from "../step.js";
 import { Absent, keyOf } from "./absent.js";
 import { Guards } from "./guards.js";
-import { ALIVE, DEAD, ON_TRIAL, Units } from "./units.js";
+import { ALIVE, DEAD, SUSPECT, Units } from "./units.js";
 import { Wire } from "./wire.js";
 
 export { ALIVE, DEAD, ON_TRIAL, SUSPECT } from "./units.js";
@@ -20,7 +20,7 @@ export { IDLE } from "./wire.js";
 /** Its unit answered its last. */
 export const NO_RISK = 0;
 export const USUAL_RISK = 1;
-/** Its address is absent, or its unit has been asked and has never answered. */
+/** Its address is absent, or its unit is silent. */
 export const HIGH_RISK = 2;
 
 /** After a frame that was likely to time out has, the others get this many times as long. */
@@ -70,7 +70,7 @@ export class Bus {
 
   riskOf(unit: number, key: number): number {
     const health = this.units.health[unit];
-    if (health >= ON_TRIAL || (health && !this.units.wasHeard[unit])) return HIGH_RISK;
+    if (health >= SUSPECT || (health && !this.units.wasHeard[unit])) return HIGH_RISK;
     return this.absent.count && this.absent.standingOf(key) ? HIGH_RISK : health === ALIVE ? NO_RISK : USUAL_RISK;
   }
 

@@ -85,11 +85,15 @@ export class Units {
     if (this.wanted.size) this.mayNeedProbe = true;
   }
 
-  /** A unit that has to show that it is not dead, or else the dead one whose turn has come, or 0. */
+  /** A unit that has to show that it is not dead, or 0. */
+  suspect(): number {
+    return Math.max(0, this.health.indexOf(SUSPECT));
+  }
+
+  /** A suspect, or else the dead unit whose turn has come, or 0. */
   takeDue(): number {
     const wanted = this.wanted;
-    const suspect = this.health.indexOf(SUSPECT);
-    if (suspect >= 0) return suspect;
+    if (this.suspect()) return this.suspect();
     while (wanted.size && this.health[wanted.oldestTag()] !== DEAD_AND_WANTED) wanted.dequeue();
     this.mayNeedProbe = wanted.size > 0 && this.context.timer.hasWaited(this.probedAt, this.context.settings.probeMs);
     if (!this.mayNeedProbe) return 0;

@@ -220,16 +220,16 @@ export class Wire {
     const now = this.context.timer.now;
     const owed = this.owed[this.unit];
     const found = this.decoder.found;
-    if (outcome === PENDING) {
-      // A damaged frame may be the true reply, and a passthrough's reply is kept only in the decoder.
-      if (found === INVALID || (found && this.isPassthrough())) this.candidate = PENDING;
-    } else if (owed === SEVERAL_FUNCTIONS || owed === this.sent[AT_FUNCTION]) {
-      this.candidate = remaining(this.deadline, now) < 0 ? PENDING : outcome;
-      this.settlesAt = now + SETTLE_MS + (this.context.settings.pollMs || 0);
-    } else {
+    if (outcome !== PENDING && owed !== SEVERAL_FUNCTIONS && owed !== this.sent[AT_FUNCTION]) {
       this.owed[this.unit] = 0;
       return outcome;
     }
+    if (outcome !== PENDING) this.candidate = outcome;
+    // A damaged frame may be the true reply, and a passthrough's reply is kept only in the decoder.
+    else if (found === INVALID || (found && this.isPassthrough())) this.candidate = PENDING;
+    if (found !== FRAME) return PENDING;
+    if (remaining(this.deadline, now) < 0) this.candidate = PENDING;
+    this.settlesAt = now + SETTLE_MS + (this.context.settings.pollMs || 0);
     return PENDING;
   }
 

@@ -74,6 +74,7 @@ export class Clients {
     connection.serial = this.lastSerial = (this.lastSerial % MAX_SERIAL) + 1;
     connection.activeAt = now;
     connection.delayedAt = now - 1;
+    connection.missedAt = now - this.context.settings.failsafeMs;
     connection.hasSentFrame = connection.isEnding = connection.isDriver = false;
     connection.framer.restart(framing);
     this.context.counters[CONNECTIONS]++;

@@ -39,6 +39,8 @@ export class Connection {
   readonly tries: Uint8Array;
   /** Whether it has a lease, or has lately sent motion. */
   isDriver = false;
+  /** When one of its frames last timed out. */
+  missedAt = 0;
   hasSentFrame = false;
   /** It has sent all that it will, and is closed when that is done. */
   isEnding = false;

@@ -1,6 +1,6 @@
 // What a controller's answers, or its silence, mean for its stops: they are heard, give way to stronger ones, or are given up.
 import { GATEWAY_TARGET_FAILED, MAX_UNIT } from "../../protocol/modbus.js";
-import type { Bus } from "../bus/bus.js";
+import { ALIVE, type Bus } from "../bus/bus.js";
 import { type Commands, ESTOP, LATCH, motorsStoppedBy, SAFETY_SHIFT, SAFETY_STOPS, ZEROS } from "../commands.js";
 import type { Context } from "../context.js";
 import { BRIDGE_STARTED, BY_START, STOP_ESCALATED, STOP_GIVEN_UP, STOP_REFUSED } from "../events.js";
@@ -54,6 +54,7 @@ export class Answers {
   concludeStop(outcome: number): void {
     const unit = this.stops.unit;
     const stop = this.stops.stop;
+    const isAnswered = outcome !== TIMED_OUT;
     outcome = this.stops.conclude(outcome);
     if (outcome === TIMED_OUT) {
       this.waiting.tell(unit, stop, GATEWAY_TARGET_FAILED);
@@ -66,10 +67,12 @@ export class Answers {
     }
     if (this.stops.crowdedOut) this.giveUp(unitOf(this.stops.crowdedOut), addressOf(this.stops.crowdedOut));
     this.stops.crowdedOut = 0;
+    if (isAnswered) this.noteHeard(unit);
   }
 
-  /** Call when a unit answers for the first time, or after it has missed something. */
+  /** Call when a unit answers, unless it is known to have answered its last frame too. */
   noteHeard(unit: number): void {
+    if (this.bus.units.health[unit] === ALIVE) return;
     const owed = this.owedAtStart[unit];
     this.bus.absent.noteUnit(unit, true);
     if (this.bus.units.noteReply(unit)) this.stops.restart(unit);

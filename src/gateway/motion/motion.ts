@@ -204,7 +204,7 @@ export class Motion {
   revoke(unit: number, motors: number, cause: number, client: number, driver: Connection | null): void {
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
       const concerned = client || this.motors.clients[motor];
-      if (driver && this.motors.owners[motor] !== driver.id) continue;
+      if (driver && this.motors.clients[motor] !== driver.serial) continue;
       if (!this.motors.isRunning(motor)) {
         if (!driver) this.halt(motor, LOCK, cause, concerned);
       } else if (this.context.settings.failsafeAction !== "off") this.runOut(motor, cause, concerned);

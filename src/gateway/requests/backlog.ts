@@ -8,12 +8,12 @@ import {
   VALUE_BYTES,
 } from "../../protocol/modbus.js";
 import type { Connection } from "../clients/clients.js";
-import { CLOCK_MASK, elapsed, remaining } from "../clock.js";
+import { CLOCK_MASK, elapsed } from "../clock.js";
 import type { Commands } from "../commands.js";
 import type { Context } from "../context.js";
 import { CANCELLED, REFUSALS } from "../counters.js";
 import { MOTION, RELEASE, REPEATABLE, STOP } from "../settings.js";
-import { addressOf, NONE, OK, OPEN, unitOf, WAIVED, ZERO } from "../step.js";
+import { addressOf, NONE, WAIVED, ZERO } from "../step.js";
 import { AT_OPEN, AT_TARGET, AT_WRITES, hasEnded, TO_TABLE, writesOf } from "./plan.js";
 import type { Requests } from "./requests.js";
 
@@ -64,12 +64,12 @@ export class Backlog {
   replaceSetpoints(connection: Connection, request: Uint8Array): void {
     const plan = this.requests.plan;
     const queue = connection.queue;
-    for (let step = this.hasOpenEvent(request) ? 0 : writesOf(request); step--;) {
+    for (let step = this.isOnce(request) ? 0 : writesOf(request); step--;) {
       const mark = request[plan.marksAt + step];
       const entry = plan.entryOf(request, step);
       let carrier: Uint8Array | null = null;
       let carried = 0;
-      for (let nth = isSetpoint(mark) ? queue.size - 1 : 0; nth-- && !this.hasOpenEvent(queue.at(nth));) {
+      for (let nth = isSetpoint(mark) ? queue.size - 1 : 0; nth-- && !this.isOnce(queue.at(nth));) {
         const older = queue.at(nth);
         for (let i = writesOf(older); i--;) {
           if (!isSetpoint(older[plan.marksAt + i]) || plan.entryOf(older, i) !== entry) continue;
@@ -86,26 +86,6 @@ export class Backlog {
     }
   }
 
-  /** Call when a setpoint of the oldest request has been acknowledged. The one that it went for needs no frame. */
-  endCarried(connection: Connection, entry: number, value: number, sentAt: number): void {
-    const plan = this.requests.plan;
-    for (let nth = 1; nth < connection.queue.size; nth++) {
-      const later = connection.queue.at(nth);
-      for (let step = 0; step < writesOf(later); step++) {
-        const mark = later[plan.marksAt + step];
-        const other = plan.entryOf(later, step);
-        if (mark && !(mark & REPEATABLE)) return;
-        if (!(mark & (MOTION | ZERO)) || unitOf(other) !== unitOf(entry)) continue;
-        if (!(this.commands.motorsAt(other) & this.commands.motorsAt(entry))) continue;
-        const hadArrived = remaining(sentAt, connection.queue.tagAt(nth)) >= 0;
-        if (other === entry && hadArrived && plan.valueOf(later, step) === value)
-          this.requests.end(connection, later, step, OK);
-        this.requests.isUnsettled = true;
-        return;
-      }
-    }
-  }
-
   /**
    * Call when the newest request is one too many. It takes a read's place if it has a setpoint or a stop. On RTU the oldest
    * always gives way, since even a refusal has to wait for its turn there.
@@ -113,7 +93,10 @@ export class Backlog {
   makeRoom(connection: Connection, request: Uint8Array): void {
     const queue = connection.queue;
     let chosen = connection.needsOrder() ? queue.oldest() : request;
-    if (!connection.needsOrder() && this.hasOpen(request, MOTION | ZERO | STOP)) {
+    if (
+      !connection.needsOrder() &&
+      (this.hasOpen(request, STOP) || (this.hasOpen(request, MOTION | ZERO) && !this.isOnce(request)))
+    ) {
       chosen = queue.at(this.requests.onBus === connection ? 1 : 0);
       for (let nth = 1; nth < queue.size; nth++) if (!queue.at(nth)[AT_OPEN]) chosen = queue.at(nth);
     }
@@ -146,14 +129,15 @@ export class Backlog {
     const timer = this.context.timer;
     const answerMs = this.context.settings.answerMs;
     for (let connection = this.requests.clients.turns.first; connection; connection = connection.behind) {
+      // The oldest request's frames may be carrying the others' setpoints, so they count for those too.
+      const isWriting = this.requests.onBus === connection && connection.queue.oldest()[AT_OPEN] > 0;
       for (let nth = 0; nth < connection.queue.size; nth++) {
         const request = connection.queue.at(nth);
         const askedAt = connection.queue.tagAt(nth);
-        const isOnBus = !nth && this.requests.onBus === connection;
         const isDelayed = elapsed(askedAt, timer.now) >= elapsed(connection.delayedAt, timer.now);
         const isLate = !!answerMs && isDelayed && !hasEnded(request) && timer.hasWaited(askedAt, answerMs);
-        const patienceMs = this.patienceOf(nth ? 0 : isOnBus ? this.longestWaitMs : connection.ownMs);
-        const mayGoStale = this.hasOpen(request, TIMELY) && !(isOnBus && request[AT_OPEN] === 1);
+        const patienceMs = this.patienceOf(isWriting ? this.longestWaitMs : connection.ownMs);
+        const mayGoStale = this.hasOpen(request, TIMELY) && !(isWriting && !nth && request[AT_OPEN] === 1);
         if (!isLate && !(mayGoStale && timer.hasWaited(askedAt, patienceMs + 1))) continue;
         const verdict = this.requests.verdictOnCancel(connection, request);
         this.requests.failWrites(connection, request, 0, NONE, verdict);
@@ -164,7 +148,7 @@ export class Backlog {
     }
   }
 
-  /** Whether a request holds something that is not harmless to repeat. A button at 0 is nothing. */
+  /** Whether a request holds something that is not harmless to repeat. A button that has acted, or is at 0, is harmless. */
   private isOnce(request: Uint8Array): boolean {
     const plan = this.requests.plan;
     const isForTable = request[AT_TARGET] === TO_TABLE;
@@ -172,19 +156,17 @@ export class Backlog {
     if (!isForTable && !request[AT_OPEN]) return !plan.canRepeatRead(request);
     for (let step = request[AT_WRITES]; step--;) {
       const isRepeatable = this.commands.traitsOf(addressOf(plan.entryOf(request, step))) & REPEATABLE;
-      if (!isRepeatable && (request[plan.marksAt + step] || plan.valueOf(request, step))) return true;
+      if (
+        !isRepeatable &&
+        (request[plan.marksAt + step] || (!this.context.settings.arming && plan.valueOf(request, step)))
+      )
+        return true;
     }
     return false;
   }
 
-  /** Whether it has yet to send a write that is not harmless to repeat, which no setpoint may pass. */
-  private hasOpenEvent(request: Uint8Array): boolean {
-    for (let step = writesOf(request); step--;)
-      if ((request[this.requests.plan.marksAt + step] & (OPEN | REPEATABLE)) === OPEN) return true;
-    return false;
-  }
-
-  private hasOpen(request: Uint8Array, marks: number): boolean {
+  /** @hot */
+  hasOpen(request: Uint8Array, marks: number): boolean {
     for (let step = writesOf(request); step--;) if (request[this.requests.plan.marksAt + step] & marks) return true;
     return false;
   }

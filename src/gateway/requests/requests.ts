@@ -8,6 +8,7 @@ import {
 } from "../../protocol/modbus.js";
 import type { Bus } from "../bus/bus.js";
 import { Clients, type Commitments, type Connection, HOLDS_LEASE, IS_ARMED, NO_MOTOR } from "../clients/clients.js";
+import { remaining } from "../clock.js";
 import { type Commands, ESTOP, isLevel, motorsStoppedBy } from "../commands.js";
 import type { Context } from "../context.js";
 import { CANCELLED } from "../counters.js";
@@ -40,6 +41,11 @@ const OVERTAKE = 0;
 const DISARM = 1;
 const TELL = 2;
 const FIND_LOCK = 3;
+
+/** Whether a write is a setpoint that nothing has come after. @inline */
+function isCarrier(mark: number): boolean {
+  return (mark & (MOTION | ZERO)) > 0 && (mark & (REPEATABLE | OUTDATED)) === REPEATABLE;
+}
 
 /** @singleton */
 export class Requests implements Waiting, Commitments {
@@ -87,6 +93,8 @@ export class Requests implements Waiting, Commitments {
       const entry = this.plan.entryOf(request, step);
       const isSteady = mark & MOTION && !(mark & OUTDATED) && this.motors.isSteady(entry, connection);
       if (!isSteady && mark & (MOTION | ZERO | ARMS)) this.noteSuccess(connection, request, step, mark);
+      if (connection.queue.size > 1 && isCarrier(mark) && request === connection.queue.oldest())
+        this.endCarried(connection, request, step, OK);
       if (request[AT_TARGET] === TO_TABLE)
         this.table.noteWritten(
           this.plan.placeOf(request, step),
@@ -287,20 +295,17 @@ export class Requests implements Waiting, Commitments {
     if (mark & STOP) this.stops.urge(unitOf(entry), this.plan.stopsOf(request, step));
     if (!(mark & (MOTION | ZERO))) return;
     // Neither a lease nor earlier motion now stands for what its driver wants.
-    const motors = this.commands.motorsAt(entry);
-    if (this.unclaimedBy === connection) this.outdateUnclaimed(unitOf(entry), motors);
+    if (this.unclaimedBy === connection && this.commands.shareMotor(entry, this.bus.sentEntry()))
+      this.unclaimedMark |= OUTDATED;
     for (let nth = 0; queue.at(nth) !== request; nth++) {
       const earlier = queue.at(nth);
       for (let i = writesOf(earlier); i--;) {
-        const other = this.plan.entryOf(earlier, i);
-        if (
-          earlier[this.plan.marksAt + i] & MOTION &&
-          unitsMeet(unitOf(entry), unitOf(other)) &&
-          this.commands.motorsAt(other) & motors
-        )
+        if (earlier[this.plan.marksAt + i] & MOTION && this.commands.shareMotor(entry, this.plan.entryOf(earlier, i)))
           earlier[this.plan.marksAt + i] |= OUTDATED;
       }
     }
+    if ((wasOnBus || (tries && this.bus.sentEntry() === entry)) && isCarrier(mark))
+      this.endCarried(connection, request, step, GATEWAY_TARGET_FAILED);
     if (wasOnBus) {
       this.unclaimedBy = connection;
       this.unclaimedMark = mark & ~ARMS;
@@ -310,14 +315,33 @@ export class Requests implements Waiting, Commitments {
     this.motion.noteEnd(entry, mark, happening, connection, queue.tagOf(request));
   }
 
-  private outdateUnclaimed(unit: number, motors: number): void {
-    const entry = this.bus.sentEntry();
-    if (unitsMeet(unitOf(entry), unit) && this.commands.motorsAt(entry) & motors) this.unclaimedMark |= OUTDATED;
+  /** A setpoint that has been on the bus may have gone for a newer one too, which then shares its outcome. */
+  private endCarried(connection: Connection, request: Uint8Array, carrier: number, outcome: number): void {
+    const entry = this.plan.entryOf(request, carrier);
+    for (let nth = 1; nth < connection.queue.size; nth++) {
+      const later = connection.queue.at(nth);
+      for (let step = 0; step < writesOf(later); step++) {
+        const mark = later[this.plan.marksAt + step];
+        const other = this.plan.entryOf(later, step);
+        if (mark && !(mark & REPEATABLE)) return;
+        if (!(mark & (MOTION | ZERO)) || !this.commands.shareMotor(entry, other)) continue;
+        if (other !== entry || this.plan.valueOf(later, step) !== this.plan.valueOf(request, carrier)) return;
+        if (remaining(this.bus.wire.sentAt, connection.queue.tagAt(nth)) < 0) return;
+        this.isUnsettled = true;
+        return this.end(connection, later, step, outcome);
+      }
+    }
   }
 
   /** `bits` are motors, or for TELL a stop. Returns true if FIND_LOCK has found one. @warm */
   private visit(purpose: number, unit: number, bits: number, own: Connection | null): boolean {
-    if (purpose === OVERTAKE && this.unclaimedBy) this.outdateUnclaimed(unit, bits);
+    if (
+      purpose === OVERTAKE &&
+      this.unclaimedBy &&
+      unitsMeet(this.bus.wire.unit, unit) &&
+      this.commands.motorsAt(this.bus.sentEntry()) & bits
+    )
+      this.unclaimedMark |= OUTDATED;
     for (let connection = this.clients.turns.first; connection; connection = connection.behind) {
       for (let nth = 0; nth < connection.queue.size; nth++) {
         const request = connection.queue.at(nth);

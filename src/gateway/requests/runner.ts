@@ -31,7 +31,7 @@ import {
 } from "../step.js";
 import { FETCHED } from "../table/table.js";
 import { type Backlog, TIMELY } from "./backlog.js";
-import { AT_OPEN, AT_TARGET, AT_WRITES, hasEnded, rawValueOf, TO_DEVICE, TO_TABLE, writesOf } from "./plan.js";
+import { AT_OPEN, AT_TARGET, AT_WRITES, hasEnded, rawValueOf, TO_DEVICE, TO_TABLE } from "./plan.js";
 import type { Requests } from "./requests.js";
 
 /** From `start`: the connection's turn is for a stop that it repeats or waits behind, and `Stops` has chosen that. */
@@ -41,16 +41,16 @@ const NOTHING_LEFT = -7;
 
 /** Its fields describe the request that was last started, and so the one on the bus. @singleton */
 export class Runner {
-  /** Whether a step has been passed over for its risk, and whether a driver's waits for a guard that another has raised. */
+  /** Whether a step has been passed over for its risk, and whether one has for a guard. */
   hasRisky = false;
-  isDriverGuarded = false;
-  /** The connection whose next step is a setpoint for the unit that has just acknowledged one of the same request. */
+  isGuarded = false;
+  /** The connection whose write has just been acknowledged, if that request has motion left. */
   partner: Connection | null = null;
   /** The connection whose reply waits until the next frame has been started, so that a board makes it meanwhile. */
   owedTo: Connection | null = null;
   /** The mark of the write on the bus, as it was sent. 0 for a read. */
   mark = 0;
-  private connection!: Connection;
+  connection!: Connection;
   private request!: Uint8Array;
   private owed!: Uint8Array;
 
@@ -251,15 +251,19 @@ export class Runner {
   }
 
   private noteObstacle(obstacle: number): number {
-    if (obstacle === RISKY) this.hasRisky = true;
-    if (obstacle === BLOCKED && this.connection.isDriver && !this.connection.hasTrouble) this.isDriverGuarded = true;
+    if (obstacle === RISKY && this.bus.allowedRisk) this.hasRisky = true;
+    if (obstacle === BLOCKED) this.isGuarded = true;
     return obstacle;
   }
 
   /** Deals with a request that has not gone on the bus. @warm */
   private turnBack(obstacle: number): number {
     if (obstacle === STOP_SENT) return obstacle;
-    if (obstacle === BLOCKED || obstacle === RISKY) return (this.backlog.noteDelay(this.connection), BLOCKED);
+    if (obstacle === BLOCKED || obstacle === RISKY) {
+      // One that has only been asked for a step without risk gets another turn at once.
+      if (this.bus.allowedRisk) this.backlog.noteDelay(this.connection);
+      return BLOCKED;
+    }
     if (obstacle > OK) this.requests.abort(this.connection, this.request, obstacle);
     this.requests.settle(this.connection);
     return OK;
@@ -267,34 +271,12 @@ export class Runner {
 
   /** @hot */
   private concludeWrite(): void {
-    const request = this.request;
     const connection = this.connection;
-    const step = this.requests.stepOnBus;
-    if (connection.queue.size > 1 || request[AT_OPEN] > 1) this.concludeWriteOfSeveral(step);
-    else this.requests.end(connection, request, step, OK);
-    connection.step = step + 1;
-  }
-
-  /** Also sees what it means for the writes behind it. @hot */
-  private concludeWriteOfSeveral(step: number): void {
-    const request = this.request;
-    const connection = this.connection;
-    const plan = this.requests.plan;
-    const mark = request[plan.marksAt + step];
-    const entry = plan.entryOf(request, step);
+    this.requests.end(connection, this.request, this.requests.stepOnBus, OK);
+    connection.step = this.requests.stepOnBus + 1;
+    if (!this.request[AT_OPEN]) return;
     connection.ownMs += elapsed(this.bus.wire.sentAt, this.context.timer.now);
-    const isCarrier = connection.queue.size > 1 && (mark & (REPEATABLE | OUTDATED)) === REPEATABLE;
-    const value = isCarrier ? plan.valueOf(request, step) : 0;
-    this.requests.end(connection, request, step, OK);
-    if (!(mark & (MOTION | ZERO))) return;
-    if (isCarrier) this.backlog.endCarried(connection, entry, value, this.bus.wire.sentAt);
-    for (let next = step; ++next < writesOf(request);) {
-      const nextMark = request[plan.marksAt + next];
-      if (!nextMark || nextMark & STOP) continue;
-      if (nextMark & (MOTION | ZERO) && unitOf(plan.entryOf(request, next)) === unitOf(entry))
-        this.partner = connection;
-      return;
-    }
+    if (this.backlog.hasOpen(this.request, MOTION | ZERO)) this.partner = connection;
   }
 
   /** @inline */

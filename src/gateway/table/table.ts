@@ -140,7 +140,7 @@ export class Table {
           this.readings.isWhole &&
           remaining(this.readings.wholeAt + this.maxAgeMs, connection.queue.oldestTag()) >= 0
         )
-          return true;
+          place = connection.end;
       }
     }
     while (place < connection.end && !this.isWanting(connection, place)) place++;
