@@ -11,8 +11,8 @@ import type { PropertyNames } from "./property-names.js";
 import { encloseInEval, hoistBareDeclarations, leaveInFlash, widenDeclarations } from "./scopes.js";
 import { forgetStartUp } from "./start-up.js";
 
-/** Short global names that Espruino has taken: E, and pins such as D4. */
-const TAKEN_NAMES = ["E", ...[..."ABCDEFGHV"].flatMap((port) => [..."0123456789"].map((digit) => port + digit))];
+/** Short global names that Espruino has taken: E, its keyword `of`, and pins such as D4. */
+const TAKEN_NAMES = ["E", "of", ...[..."ABCDEFGHV"].flatMap((port) => [..."0123456789"].map((digit) => port + digit))];
 
 const FORMAT = { ecma: 2015, comments: false, ascii_only: true } as const;
 

@@ -76,7 +76,7 @@ export class AsciiDecoder {
 
   /** Whether a frame has begun and not ended. Telemetry has colons too, but its lines end with CR. @inline */
   isAmidFrame(): boolean {
-    return this.filled >= 0 && this.digits[this.filled - 1] !== CARRIAGE_RETURN;
+    return !this.filled || (this.filled > 0 && this.digits[this.filled - 1] !== CARRIAGE_RETURN);
   }
 
   /** Reads `chunk` from `from` until it has something to report, sets `found`, and returns where to go on. @warm */

@@ -19,16 +19,16 @@ async function benchSpeed() {
   if (spawnSync("valgrind", ["--version"]).error) return console.log("steps: not measured (needs valgrind)");
   const steps = await measureSteps();
   for (const [name, figure, limit] of [
-    ["a read", steps.read, 200],
+    ["a read", steps.read, 210],
     ["a read, with four clients competing", steps.competingRead],
     ["a read over RTU", steps.rtuRead],
     ["a read whose reply comes in two pieces", steps.splitRead],
-    ["a setpoint", steps.setpoint, 260],
+    ["a setpoint", steps.setpoint, 280],
     ["one value of a table read afresh", steps.tableValue, 110],
     ["one value of the scan", steps.scanValue, 110],
     ["a read of 16 values from the scan", steps.scannedRead, 250],
     ["a table write of two setpoints", steps.tableWrite, 500],
-    ["EX, from its arrival to the line", steps.stopToLine, 200],
+    ["EX, from its arrival to the line", steps.stopToLine, 175],
     ["EX, from its arrival to its reply", steps.stopToReply, 400],
     ["an idle second", steps.idleSecond],
   ])

@@ -3,13 +3,14 @@ import * as frames from "../support/frames.js";
 import { RTU_PORT, TCP_PORT } from "./interpreter.js";
 import { countSteps, total } from "./steps.js";
 
-const { acknowledgement, asciiFrame, CG, EX, QUERY, read, valueReply, write } = frames;
+const { acknowledgement, asciiFrame, CG, EX, MS, QUERY, read, valueReply, write } = frames;
 const OWN_UNIT = 247;
 const VALUES = 16;
 const CLIENTS = [0, 1, 2, 3];
 const RTU_CLIENT = 4;
 /** Valgrind is slow, and no timeout or lease may run out meanwhile. */
 const PATIENT = { failsafe: { timeoutMs: 3600000 }, bus: { timeoutMs: 60000, maxWaitMs: 3600000 } };
+const ARMING = { failsafe: { ...PATIENT.failsafe, arming: true }, controller: { mode: "speed" } };
 
 const indexes = Array.from({ length: VALUES }, (_, i) => i + 1);
 const table = { read: indexes.map((index) => `VAR:${index}`), write: ["CG:1", "CG:2"] };
@@ -49,6 +50,22 @@ const splitRead = [
   { ...answerVolts, data: volts.slice(9) },
 ];
 
+/** The bridge's own frames, each in answer to the last. */
+const following = (last, ...frames) =>
+  [last, ...frames].map((frame, i) => answer(acknowledgement(frame), ...frames.slice(i, i + 1).map(asciiFrame)));
+const [STOP_1, STOP_2, ESTOP] = [write(1, MS, 1), write(1, MS, 2), write(1, EX, 1)];
+const start = [{ from: "timer", writes: [asciiFrame(STOP_1)] }, ...following(STOP_1, STOP_2)];
+const zeros = [1, 2].map((channel) => write(1, CG + channel, 0));
+const setGoing = [...zeros.flatMap(written), ...throughTable(BLOCK, SETPOINTS, acknowledgement(BLOCK))];
+
+/** Of two running motors. */
+const emergency = [
+  ask(0, ESTOP, asciiFrame(ESTOP)),
+  answer(acknowledgement(ESTOP), asciiFrame(zeros[0]), toClient(0, acknowledgement(ESTOP))),
+  ...following(...zeros, STOP_1, STOP_2),
+  ...setGoing,
+];
+
 /** Each client asks while another's request is on the bus. */
 const competing = [
   ...CLIENTS.map((client) => ask(client, VOLTS, ...(client ? [] : [asciiFrame(VOLTS)]))),
@@ -70,15 +87,16 @@ const firstRead = [
 
 export async function measureSteps() {
   const plain = await countSteps({
-    config: { ...PATIENT, table, listen: { rtuOverTcp: RTU_PORT } },
+    config: { ...PATIENT, ...ARMING, table, listen: { rtuOverTcp: RTU_PORT } },
     ports: [...CLIENTS.map(() => TCP_PORT), RTU_PORT],
+    setUp: [...start, ...setGoing],
     scenes: {
       read: forwarded(VOLTS, valueReply(1, 246)),
       rtuRead: forwarded(VOLTS, valueReply(1, 246), RTU_CLIENT),
       splitRead,
       competing,
       tableRead: throughTable(TABLE_READ, SWEEP, TABLE_REPLY),
-      stop: written(write(1, EX, 1)),
+      stop: emergency,
       setpoint: written(write(1, CG + 1, 500)),
       tableWrite: throughTable(BLOCK, SETPOINTS, acknowledgement(BLOCK)),
       idle: [
@@ -103,7 +121,7 @@ export async function measureSteps() {
     setpoint: total(plain.setpoint),
     tableWrite: total(plain.tableWrite),
     stopToLine: plain.stop[0][0],
-    stopToReply: plain.stop[0].at(-1) + plain.stop[1][0],
+    stopToReply: plain.stop[0].at(-1) + plain.stop[1][1],
     idleSecond: total(plain.idle),
   };
 }

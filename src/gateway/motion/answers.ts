@@ -7,7 +7,7 @@ import { BRIDGE_STARTED, BY_START, STOP_ESCALATED, STOP_GIVEN_UP, STOP_REFUSED }
 import { RELEASE } from "../settings.js";
 import { addressOf, NONE, OK, PENDING, TIMED_OUT, unitOf } from "../step.js";
 import type { Motion, Waiting } from "./motion.js";
-import { HEARD, type Motors, STARTING, STOP, STOPPING } from "./motors.js";
+import { HEARD, LOCKED, type Motors, STARTING, STOP, STOPPING } from "./motors.js";
 import type { Stops } from "./stops.js";
 
 // The table's STATE.
@@ -85,8 +85,8 @@ export class Answers {
   /** The table's STATE of a motor, for the connection with this id. */
   stateOf(unit: number, channel: number, reader: number): number {
     const motor = this.motors.find(unit, channel);
-    const state = this.motors.states[motor];
-    const owner = this.motors.owners[motor];
+    const state = motor < 0 ? LOCKED : this.motors.states[motor];
+    const owner = state && this.motors.owners[motor];
     if (!this.bus.isUp || !this.bus.units.isAnswering(unit)) return NO_CONTROLLER;
     if (state >= STOPPING || (this.stops.count && motorsStoppedBy(this.stops.unheard(unit)) & (1 << channel)))
       return IS_STOPPING;
@@ -96,7 +96,8 @@ export class Answers {
 
   /** @inline */
   causeOf(unit: number, channel: number): number {
-    return this.motors.causes[this.motors.find(unit, channel)] || BY_START;
+    const motor = this.motors.find(unit, channel);
+    return (motor >= 0 && this.motors.causes[motor]) || BY_START;
   }
 
   private stopAtStart(unit: number): void {

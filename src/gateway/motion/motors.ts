@@ -201,7 +201,8 @@ export class Motors {
 
   /** Whether another connection may be holding its MS. */
   isHeldAgainst(motor: number, id: number): boolean {
+    if (motor < 0) return false;
     const at = this.pressedBy[motor] === id ? this.otherPressedAt[motor] : this.pressedAt[motor];
-    return motor >= 0 && elapsed(at, this.context.timer.now) < this.context.settings.failsafeMs;
+    return elapsed(at, this.context.timer.now) < this.context.settings.failsafeMs;
   }
 }

@@ -115,9 +115,8 @@ export class Table {
 
   /** Whether it is an entry of the table that its controller has ever answered. */
   hasAnswered(entry: number, isWrite: boolean): boolean {
-    return !!(isWrite ? this.wasWritten : this.readings.wasRead)[
-      (isWrite ? this.writes : this.readings.entries).indexOf(entry)
-    ];
+    const place = (isWrite ? this.writes : this.readings.entries).indexOf(entry);
+    return place >= 0 && (isWrite ? this.wasWritten : this.readings.wasRead)[place] > 0;
   }
 
   /** Whether a read is of `table.read`. @hot */
