@@ -4,7 +4,7 @@
 //   motors   the latch   channels 1-3
 //   stops    EX          MS 1-3         SFT 1-3   CG = 0, 1-3   S = 0, 1-3
 import { MOTION, RELEASE, type Settings } from "./settings.js";
-import { unitOf, unitsMeet } from "./step.js";
+import { addressOf, unitOf, unitsMeet } from "./step.js";
 
 // Roboteq's Modbus manual, Appendix A. CG is at 0. SFT is object 0x202C of firmware 2.1's CANopen file.
 export const SPEED_ADDRESS = 0x0040;
@@ -89,6 +89,11 @@ export class Commands {
   /** @inline */
   canRepeatRead(address: number): boolean {
     return this.repeatableQueries.indexOf(address >> INDEX_BITS) >= 0;
+  }
+
+  /** Whether an entry is motion for a channel that every controller is said to have. @warm */
+  isKnownMotion(entry: number): boolean {
+    return (this.traitsOf(addressOf(entry)) & MOTION) > 0 && ((1 << indexOf(entry)) & this.channels) > 0;
   }
 
   /** The motors that motion for an address or an entry is for. At index 0 there is no telling which. */

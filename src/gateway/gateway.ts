@@ -121,6 +121,7 @@ export class Gateway {
     if (isUp === this.bus.isUp) return;
     this.context.timer.now = now;
     this.bus.isUp = isUp;
+    this.bus.review(false);
     this.context.events.report(isUp ? LINE_UP : LINE_DOWN, 0, 0, 0);
     for (let connection; (connection = requests.clients.turns.first); requests.settle(connection))
       this.runner.loseLine(connection, connection.queue.oldest());
@@ -180,7 +181,7 @@ export class Gateway {
     if (areDue) {
       this.requests.stops.expire();
       this.backlog.expire();
-      this.requests.motion.enforce(this.requests.clients.connections);
+      this.requests.motion.enforce();
       this.requests.table.scan.expire();
     }
     // A stop goes out before any time is spent on idle clients.

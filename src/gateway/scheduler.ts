@@ -3,12 +3,12 @@ import { AT_FUNCTION, READ_INPUT_REGISTERS, WRITE_REGISTERS } from "../protocol/
 import { type Bus, HIGH_RISK, IDLE, NO_RISK, SUSPECT, USUAL_RISK } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
 import { elapsed } from "./clock.js";
-import { ALL_CHANNELS, type Commands, ESTOP, FAULT_FLAGS_ADDRESS, indexOf } from "./commands.js";
+import { ALL_CHANNELS, type Commands, ESTOP, FAULT_FLAGS_ADDRESS } from "./commands.js";
 import type { Context } from "./context.js";
 import { BY_CONTROLLER } from "./events.js";
 import { DRIVEN, LIKELY, NO_STOP, SLOW, SURE, UNTRIED } from "./motion/motion.js";
-import { type Backlog, type Requests, type Runner, STOP_SENT, type StopStarter } from "./requests/requests.js";
-import { MOTION, RELEASE, STOP } from "./settings.js";
+import { AT_OPEN, type Backlog, type Requests, type Runner, STOP_SENT, type StopStarter } from "./requests/requests.js";
+import { STOP } from "./settings.js";
 import { addressOf, BLOCKED, entryOf, NONE, OK, PENDING, TIMED_OUT } from "./step.js";
 
 // Whom the last transaction was for. The first three take turns at the frames that may well time out.
@@ -22,7 +22,9 @@ const OTHERS = 0;
 const DRIVERS = 1;
 /** The drivers that have caused no timeout themselves in a lease's time. */
 const HEALTHY_DRIVERS = 2;
-const ANYONE = 3;
+/** The drivers, and of their steps only setpoints for motors that are known to be there. */
+const SETPOINTS = 3;
+const ANYONE = 4;
 
 /** Drivers have this many frames in a row, and then the others have one. */
 const DRIVER_FRAMES = 3;
@@ -61,10 +63,11 @@ export class Scheduler implements StopStarter {
         this.bus.units.mayNeedProbe ||
         this.requests.table.scan.isAwaited
       ) && !(first && first.behind && this.requests.clients.haveDrivers);
-    // The usual case, for which `choose` would come to the same.
-    if (hasNoChoice && (first ? this.start(first, USUAL_RISK) === PENDING : !this.requests.table.scan.isSweeping))
-      return;
-    this.choose();
+    // The usual cases, for which `choose` would come to the same.
+    if (!hasNoChoice) this.choose();
+    else if (!first) {
+      if (this.requests.table.scan.isSweeping) this.sendScan();
+    } else if (this.runner.start(first) !== PENDING) this.choose();
   }
 
   /** @inline */
@@ -77,12 +80,12 @@ export class Scheduler implements StopStarter {
     const connection = this.requests.onBus;
     this.runner.partner = null;
     if (outcome === TIMED_OUT) this.noteTimeout(connection);
-    else if (this.unease || this.bus.mayObstruct(this.bus.wire.unit)) this.noteAnswer();
+    else if (this.bus.mayObstruct(this.bus.wire.unit)) this.noteAnswer();
     if (connection) {
       this.runner.conclude(outcome);
       if (connection.behind && connection.queue.size) this.requests.clients.turns.moveToBack(connection);
     } else this.concludeOther(outcome);
-    if (this.runner.mark & RELEASE) this.noteReleased();
+    if (this.runner.isReleasing) this.noteReleased();
     if (outcome === TIMED_OUT) this.noteDelays();
   }
 
@@ -95,8 +98,10 @@ export class Scheduler implements StopStarter {
     // 1. New stops. One for a unit that has missed a frame may cost a timeout, which must not come between a driver's
     //    wheels, nor keep a driver waiting twice.
     if (urgency <= SURE) return this.sendStop();
-    if (partner && this.start(partner, NO_RISK) === PENDING) return true;
-    if (urgency <= LIKELY) return (followsTimeout && this.serve(HEALTHY_DRIVERS, NO_RISK)) || this.sendStop();
+    const risk = urgency <= LIKELY ? NO_RISK : USUAL_RISK;
+    if (partner && this.offer(partner, SETPOINTS, risk) === PENDING) return true;
+    if ((risk ? this.unease : followsTimeout) && this.serve(SETPOINTS, risk)) return true;
+    if (urgency <= LIKELY) return this.sendStop();
     // 2. One frame that may well time out, unless a driver has been kept waiting by the last.
     this.runner.isGuarded = false;
     if (this.unease && isDriversTurn && this.serve(HEALTHY_DRIVERS, USUAL_RISK)) return true;
@@ -140,17 +145,24 @@ export class Scheduler implements StopStarter {
         whom === HEALTHY_DRIVERS
           ? connection.isDriver &&
             elapsed(connection.missedAt, this.context.timer.now) >= this.context.settings.failsafeMs
-          : whom === ANYONE || +connection.isDriver === whom;
-      progress = isMeant ? this.start(connection, risk) : BLOCKED;
+          : whom === ANYONE || connection.isDriver === whom > OTHERS;
+      progress = isMeant ? this.offer(connection, whom, risk) : BLOCKED;
       if (progress !== OK || !connection.queue.size) connection = connection.behind;
     }
     return progress === PENDING;
   }
 
-  /** @hot */
-  private start(connection: Connection, risk: number): number {
+  /** Gives a connection a turn. Returns PENDING once any frame has left. @warm */
+  private offer(connection: Connection, whom: number, risk: number): number {
     this.bus.allowedRisk = risk;
-    const progress = connection.queue.size ? this.runner.start(connection) : BLOCKED;
+    this.runner.wantsSetpoints = whom === SETPOINTS;
+    const isEmpty = !connection.queue.size || (whom === SETPOINTS && !connection.queue.oldest()[AT_OPEN]);
+    const progress = isEmpty ? BLOCKED : this.runner.start(connection);
+    this.bus.allowedRisk = USUAL_RISK;
+    this.runner.wantsSetpoints = false;
+    // Motion that has just been refused may have stopped its machine.
+    if (progress === OK && this.requests.stops.mayGo && this.requests.stops.choose() <= LIKELY)
+      return (this.sendStop(), PENDING);
     if (progress !== PENDING && progress !== STOP_SENT) return progress;
     this.driverFrames = connection.isDriver ? this.driverFrames + 1 : 0;
     this.wasScan = false;
@@ -169,8 +181,9 @@ export class Scheduler implements StopStarter {
 
   /** @hot */
   private sendScan(): boolean {
-    this.bus.allowedRisk = this.isResting && !this.hasRested() ? USUAL_RISK : HIGH_RISK;
+    if (!this.isResting || this.hasRested()) this.bus.allowedRisk = HIGH_RISK;
     if ((this.wasScan = this.requests.table.scan.send())) this.purpose = FOR_SCAN;
+    this.bus.allowedRisk = USUAL_RISK;
     return this.wasScan;
   }
 
@@ -203,7 +216,7 @@ export class Scheduler implements StopStarter {
   }
 
   private noteReleased(): void {
-    this.runner.mark = 0;
+    this.runner.isReleasing = false;
     this.requests.motion.noteRelease(this.bus.wire.unit, true, 0);
   }
 
@@ -217,6 +230,7 @@ export class Scheduler implements StopStarter {
     if (this.bus.absent.count) this.bus.absent.noteReply(this.bus.sentKey());
     // A stop's own answer comes first, or it could be found ignored.
     if (this.purpose !== FOR_STOP) this.requests.answers.noteHeard(this.bus.wire.unit);
+    this.bus.review(!this.unease);
   }
 
   private noteDelays(): boolean {
@@ -227,6 +241,7 @@ export class Scheduler implements StopStarter {
 
   /** Learns what there is to learn from a frame that has timed out, whether or not its client still waits. */
   private noteTimeout(connection: Connection | null): void {
+    this.bus.review(false);
     // A frame that the port took with it says nothing about its unit.
     if (!this.bus.isUp) return;
     const bus = this.bus;
@@ -250,7 +265,7 @@ export class Scheduler implements StopStarter {
     }
     if ((purpose === FOR_CLIENT || purpose === FOR_SCAN) && !bus.wire.isPassthrough()) {
       // Two lost frames must not cut anyone off from a motor or a value that is known to be there.
-      const isKnown = traits & MOTION && (1 << indexOf(entry)) & this.commands.channels;
+      const isKnown = isWrite && this.commands.isKnownMotion(entry);
       if (!isKnown && !this.requests.table.hasAnswered(entry, isWrite)) bus.absent.noteTimeout(bus.sentKey());
       if (traits & STOP) this.requests.stops.noteStray(unit);
     }

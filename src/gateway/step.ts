@@ -1,4 +1,5 @@
 // A step is one frame's worth of a request. It is a cursor into that request, and no record of its own.
+import { MOTION, REPEATABLE } from "./settings.js";
 
 // An outcome is an exception code or one of these.
 export const OK = 0;
@@ -22,6 +23,7 @@ export const ZERO = 0x10;
 export const ARMS = 0x20;
 /** It is not its driver's last word, and gets no retry: a stop or failed motion came after it. */
 export const OUTDATED = 0x40;
+export const PLAIN_SETPOINT = OPEN | MOTION | REPEATABLE;
 /** The whole mark of a button that is not pressed. */
 export const IDLE_BUTTON = OPEN;
 

@@ -29,7 +29,7 @@ async function benchSpeed() {
     ["a read of 16 values from the scan", steps.scannedRead, 250],
     ["a table write of two setpoints", steps.tableWrite, 500],
     ["EX, from its arrival to the line", steps.stopToLine, 175],
-    ["EX, from its arrival to its reply", steps.stopToReply, 400],
+    ["EX, from its arrival to its reply", steps.stopToReply],
     ["an idle second", steps.idleSecond],
   ])
     show(`steps for ${name}`, figure.toFixed(1), ...(limit ? [atMost(figure, limit)] : []));

@@ -54,7 +54,7 @@ const splitRead = [
 const following = (last, ...frames) =>
   [last, ...frames].map((frame, i) => answer(acknowledgement(frame), ...frames.slice(i, i + 1).map(asciiFrame)));
 const [STOP_1, STOP_2, ESTOP] = [write(1, MS, 1), write(1, MS, 2), write(1, EX, 1)];
-const start = [{ from: "timer", writes: [asciiFrame(STOP_1)] }, ...following(STOP_1, STOP_2)];
+const start = following(STOP_1, STOP_2);
 const zeros = [1, 2].map((channel) => write(1, CG + channel, 0));
 const setGoing = [...zeros.flatMap(written), ...throughTable(BLOCK, SETPOINTS, acknowledgement(BLOCK))];
 

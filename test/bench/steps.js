@@ -28,6 +28,7 @@ export async function countSteps({ config, ports = [TCP_PORT], setUp = [], scene
   const input = {
     ports,
     loopSteps: LOOP_STEPS,
+    stopsOnStart: Boolean(config.failsafe?.arming),
     moves: moves.map(({ from, data }) => ({ from, data })),
   };
 
@@ -38,6 +39,7 @@ export async function countSteps({ config, ports = [TCP_PORT], setUp = [], scene
   });
 
   const counts = await runTask("play", config, { ...input, isCounted: true }, { under: VALGRIND, collect: readCounts });
+  if (input.stopsOnStart) counts.shift();
   const take = (writes) => counts.splice(0, writes + 2).slice(1);
   const [[emptyLoop], [fullLoop], [harness]] = [take(0), take(0), take(0)];
   const perStep = (fullLoop - emptyLoop) / LOOP_STEPS;

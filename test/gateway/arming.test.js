@@ -172,7 +172,7 @@ rule("waiting motion gets 04 in its turn if its motor has been locked meanwhile"
   rig.occupy();
   plc.send(go(1));
   rig.connect().send(go(1, 0));
-  t.deepEqual([rig.drain(), plc.outcomes()], [["1/CG:1=0", "1/CG:1=0", "1/MS=1"], ["04"]]);
+  t.deepEqual([rig.drain(), plc.outcomes()], [["1/CG:1=0", "1/MS=1", "1/CG:1=0"], ["04"]]);
 });
 
 rule("in mixed mode a stop of either channel locks both, and each is armed by its own zero", (t, open) => {

@@ -104,7 +104,7 @@ rule("drivers have three frames in four", (t, open) => {
       .drain()
       .map((frame) => (frame === "1/FF" ? "o" : "D"))
       .join(""),
-    "DDDoDDDoDDo",
+    "DDDDoDDDoDo",
   );
 });
 

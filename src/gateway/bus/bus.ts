@@ -7,7 +7,7 @@ import {
   getWord,
 } from "../../protocol/modbus.js";
 import type { Context } from "../context.js";
-import { BLOCKED, entryOf, OK, RISKY, unitOf } from "../step.js";
+import { BLOCKED, entryOf, NONE, OK, RISKY, unitOf } from "../step.js";
 import { Absent, keyOf } from "./absent.js";
 import { Guards } from "./guards.js";
 import { ALIVE, DEAD, SUSPECT, Units } from "./units.js";
@@ -40,6 +40,9 @@ export class Bus {
   /** The most that the next frame may have. */
   allowedRisk = USUAL_RISK;
 
+  /** ALIVE while a unit that answers has nothing else in its way, and otherwise what no unit has. */
+  private calmHealth = ALIVE;
+
   constructor(context: Context) {
     this.guards = new Guards(context);
     this.wire = new Wire(context, this.guards);
@@ -49,9 +52,14 @@ export class Bus {
     this.latestReplyMs = this.wire.replyMs + context.settings.guardMs;
   }
 
-  /** A quick test, without which there is no `obstacle` while the line is up. @inline */
+  /** A quick test, without which there is no `obstacle`. @inline */
   mayObstruct(unit: number): boolean {
-    return !!(this.guards.count || this.absent.count) || this.units.health[unit] !== ALIVE;
+    return this.units.health[unit] !== this.calmHealth;
+  }
+
+  /** Call with false when anything may stand in a frame's way, and with true when that may be over. @inline */
+  review(mayBeCalm: boolean): void {
+    this.calmHealth = mayBeCalm && this.isUp && !this.guards.count && !this.absent.count ? ALIVE : NONE;
   }
 
   /** OK if a frame may be sent, BLOCKED or RISKY if it has to wait, or else the exception that it gets. */

@@ -44,6 +44,8 @@ export interface Waiting {
   overtake(unit: number, motors: number): void;
   /** Keeps the zeros and the MS for these motors from arming, but for one connection's. */
   disarm(unit: number, motors: number, except: Connection | null): void;
+  /** When the connection with this id last sent a request. */
+  activeAtOf(id: number): number;
   /** Tells those who wait for a stop how it went. */
   tell(unit: number, stop: number, outcome: number): void;
 }
@@ -190,11 +192,11 @@ export class Motion {
   }
 
   /** The fail-safe: stops each motor whose lease's time is up. */
-  enforce(connections: readonly Connection[]): void {
+  enforce(): void {
     for (let motor = 0; this.motors.leases && motor < this.motors.count; motor++) {
       if (!this.motors.isRunning(motor) || this.context.settings.failsafeAction === "off") continue;
       const state = this.motors.states[motor];
-      const since = state === DRIVEN ? connections[this.motors.owners[motor] - 1].activeAt : this.motors.since[motor];
+      const since = state === DRIVEN ? this.waiting.activeAtOf(this.motors.owners[motor]) : this.motors.since[motor];
       if (!this.context.timer.hasWaited(since, this.context.settings.failsafeMs)) continue;
       this.runOut(motor, state === DOUBTED || state === STARTING ? BY_FAILURE : BY_SILENCE, this.motors.clients[motor]);
     }
@@ -229,6 +231,7 @@ export class Motion {
       this.stops.urge(unit, ESTOP);
       this.stops.add(unit, ESTOP);
     }
+    this.open(unit, motors);
     this.stops.addOwn(unit, motors);
     // The one whose lease it is comes first, and then its partner.
     this.bringToRest(lease, cause, client);
@@ -241,8 +244,9 @@ export class Motion {
 
   private lockAll(unit: number, happening: number, cause: number, client: number): void {
     for (let motor = NONE; (motor = this.motors.next(motor, unit, ALL_CHANNELS)) >= 0;) {
-      if (this.motors.isRunning(motor)) this.bringToRest(motor, cause, client);
-      else this.halt(motor, happening, cause, client);
+      if (!this.motors.isRunning(motor)) this.halt(motor, happening, cause, client);
+      else if (unit || this.context.settings.failsafeAction !== "off") this.bringToRest(motor, cause, client);
+      else this.noteCause(motor, cause, client, STOP);
     }
     if (this.context.settings.arming) this.waiting.disarm(unit, ALL_CHANNELS, null);
   }
@@ -266,7 +270,12 @@ export class Motion {
           ? state !== STOPPING
           : !this.context.settings.arming && happening === STOP && isOtherCause;
     if (isNews) this.noteCause(motor, cause, client, happening);
-    this.motors.apply(motor, happening, null, this.context.timer.now);
+    this.motors.apply(
+      motor,
+      happening,
+      null,
+      state === DRIVEN ? this.waiting.activeAtOf(this.motors.owners[motor]) : 0,
+    );
   }
 
   /** The fail-safe's events name the stop, and the others the motor. */

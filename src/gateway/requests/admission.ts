@@ -11,6 +11,7 @@ import type { Connection } from "../clients/clients.js";
 import {
   ALL_CHANNELS,
   type Commands,
+  ESTOP,
   indexOf,
   isLevel,
   motorsStoppedBy,
@@ -21,7 +22,19 @@ import type { Context } from "../context.js";
 import { REFUSALS, REQUESTS } from "../counters.js";
 import { BY_CLIENT, STOP_GARBLED } from "../events.js";
 import { MAX_POWER, MAX_SPEED, MOTION, RELEASE, REPEATABLE, STOP } from "../settings.js";
-import { addressOf, ARMS, IDLE_BUTTON, NOT_ARMED, OK, OPEN, OUTDATED, unitOf, WAIVED, ZERO } from "../step.js";
+import {
+  addressOf,
+  ARMS,
+  IDLE_BUTTON,
+  NOT_ARMED,
+  OK,
+  OPEN,
+  OUTDATED,
+  PLAIN_SETPOINT,
+  unitOf,
+  WAIVED,
+  ZERO,
+} from "../step.js";
 import { HELD, UNCHANGED } from "../table/table.js";
 import type { Backlog } from "./backlog.js";
 import { AT_OPEN, AT_TARGET, AT_VERDICT, AT_WRITES, ENDED, TO_DEVICE, TO_TABLE, writesOf } from "./plan.js";
@@ -71,7 +84,7 @@ export class Admission {
 
   /** @inline */
   private needsCare(connection: Connection, target: number): boolean {
-    return this.bus.mayObstruct(target) || !this.bus.isUp || connection === this.requests.clients.guest;
+    return this.bus.mayObstruct(target) || connection === this.requests.clients.guest;
   }
 
   /** Returns the exception that the request gets at once, if any. `misfit` is the one for its form. @hot */
@@ -88,11 +101,17 @@ export class Admission {
         const limit = entry & SPEED_ADDRESS ? this.maxSpeed : this.maxPower;
         if (value > limit || value < -limit) refusal ||= ILLEGAL_DATA_VALUE;
         else if (!value && this.context.settings.hasZeros && indexOf(entry)) mark ^= MOTION | ZERO;
-      }
+      } else if (mark & STOP && !namesChannel(addressOf(entry)) && request[AT_TARGET] !== TO_TABLE)
+        this.startEstop(unitOf(entry));
       request[this.requests.plan.marksAt + step] = mark;
-      if (mark !== (OPEN | MOTION | REPEATABLE) || !this.requests.motors.isSteady(entry, connection)) isPlain = false;
+      if (mark !== PLAIN_SETPOINT || !this.requests.motors.isSteady(entry, connection)) isPlain = false;
     }
     return misfit || (isPlain ? refusal : this.takeWrites(connection, request, refusal));
+  }
+
+  /** It leaves before anything else is looked at. @warm */
+  private startEstop(unit: number): void {
+    if (this.requests.stops.add(unit, ESTOP)) this.starter.startSureStop();
   }
 
   /** For a request with anything but setpoints that go on driving their motors. @warm */

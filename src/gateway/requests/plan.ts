@@ -143,7 +143,7 @@ export class Plan {
     return request[AT_FIRST_WRITE] + step;
   }
 
-  /** The number that a write means. Only the table's values come high byte first in every alignment. @hot */
+  /** The number that a write means. Only the table's values come high byte first in every alignment. @inline */
   valueOf(request: Uint8Array, step: number): number {
     const alignment = this.context.settings.alignment;
     const value = rawValueOf(request, step);

@@ -15,7 +15,19 @@ import { CANCELLED } from "../counters.js";
 import { BY_FAILURE } from "../events.js";
 import { Answers, FAILED, Motion, Motors, MOVED, REFUSED, Stops, UNSURE, type Waiting } from "../motion/motion.js";
 import { MOTION, RELEASE, REPEATABLE, STOP } from "../settings.js";
-import { addressOf, ARMS, IDLE_BUTTON, NONE, NOT_ARMED, OK, OUTDATED, unitOf, unitsMeet, ZERO } from "../step.js";
+import {
+  addressOf,
+  ARMS,
+  IDLE_BUTTON,
+  NONE,
+  NOT_ARMED,
+  OK,
+  OUTDATED,
+  PLAIN_SETPOINT,
+  unitOf,
+  unitsMeet,
+  ZERO,
+} from "../step.js";
 import { isMotorEntry, Table } from "../table/table.js";
 import {
   AT_OPEN,
@@ -26,6 +38,7 @@ import {
   ENDED_BROADCAST,
   hasEnded,
   Plan,
+  rawValueOf,
   readsTable,
   TO_DEVICE,
   TO_TABLE,
@@ -34,6 +47,7 @@ import {
 
 export { Admission, type StopStarter } from "./admission.js";
 export { Backlog } from "./backlog.js";
+export { AT_OPEN } from "./plan.js";
 export { Runner, STOP_SENT } from "./runner.js";
 
 // What `visit` does with each open write for a unit.
@@ -90,17 +104,13 @@ export class Requests implements Waiting, Commitments {
     request[this.plan.marksAt + step] = 0;
     if (outcome > OK) this.noteFailure(connection, request, step, mark, outcome);
     else if (!outcome) {
-      const entry = this.plan.entryOf(request, step);
-      const isSteady = mark & MOTION && !(mark & OUTDATED) && this.motors.isSteady(entry, connection);
-      if (!isSteady && mark & (MOTION | ZERO | ARMS)) this.noteSuccess(connection, request, step, mark);
-      if (connection.queue.size > 1 && isCarrier(mark) && request === connection.queue.oldest())
-        this.endCarried(connection, request, step, OK);
-      if (request[AT_TARGET] === TO_TABLE)
-        this.table.noteWritten(
-          this.plan.placeOf(request, step),
-          this.plan.valueOf(request, step),
-          mark !== IDLE_BUTTON,
-        );
+      if (
+        mark !== PLAIN_SETPOINT ||
+        connection.queue.size > 1 ||
+        !this.motors.isSteady(this.plan.entryOf(request, step), connection)
+      )
+        this.noteSuccess(connection, request, step, mark);
+      if (request[AT_TARGET] === TO_TABLE) this.noteWritten(request, step, mark);
     }
     if (--request[AT_OPEN]) return;
     if (request[AT_TARGET] !== TO_TABLE) request[AT_TARGET] = request[AT_TARGET] ? ENDED : ENDED_BROADCAST;
@@ -236,6 +246,11 @@ export class Requests implements Waiting, Commitments {
     this.visit(TELL, unit, stop, null);
   }
 
+  /** @inline */
+  activeAtOf(id: number): number {
+    return this.clients.connections[id - 1].activeAt;
+  }
+
   tieOf(connection: Connection): number {
     let tie = NO_MOTOR;
     for (let motor = this.motors.count; motor--;) {
@@ -276,9 +291,16 @@ export class Requests implements Waiting, Commitments {
   /** @warm */
   private noteSuccess(connection: Connection, request: Uint8Array, step: number, mark: number): void {
     const entry = this.plan.entryOf(request, step);
-    if (mark & STOP)
+    if (mark & STOP && mark & ARMS)
       this.motion.noteRest(unitOf(entry), motorsStoppedBy(this.plan.stopsOf(request, step)), mark, connection);
-    else this.motion.noteEnd(entry, mark, MOVED, connection, connection.queue.tagOf(request));
+    if (!(mark & (MOTION | ZERO))) return;
+    this.motion.noteEnd(entry, mark, MOVED, connection, connection.queue.tagOf(request));
+    if (isCarrier(mark) && request === connection.queue.oldest()) this.endCarried(connection, request, step, OK);
+  }
+
+  /** @hot */
+  private noteWritten(request: Uint8Array, step: number, mark: number): void {
+    this.table.noteWritten(this.plan.placeOf(request, step), rawValueOf(request, step), mark !== IDLE_BUTTON);
   }
 
   private noteFailure(connection: Connection, request: Uint8Array, step: number, mark: number, outcome: number): void {

@@ -21,7 +21,7 @@ import {
   NONE,
   NOT_ARMED,
   OK,
-  OPEN,
+  PLAIN_SETPOINT,
   OUTDATED,
   PENDING,
   RISKY,
@@ -31,7 +31,7 @@ import {
 } from "../step.js";
 import { FETCHED } from "../table/table.js";
 import { type Backlog, TIMELY } from "./backlog.js";
-import { AT_OPEN, AT_TARGET, AT_WRITES, hasEnded, rawValueOf, TO_DEVICE, TO_TABLE } from "./plan.js";
+import { AT_OPEN, AT_TARGET, AT_WRITES, rawValueOf, TO_DEVICE, TO_TABLE } from "./plan.js";
 import type { Requests } from "./requests.js";
 
 /** From `start`: the connection's turn is for a stop that it repeats or waits behind, and `Stops` has chosen that. */
@@ -48,8 +48,10 @@ export class Runner {
   partner: Connection | null = null;
   /** The connection whose reply waits until the next frame has been started, so that a board makes it meanwhile. */
   owedTo: Connection | null = null;
-  /** The mark of the write on the bus, as it was sent. 0 for a read. */
-  mark = 0;
+  /** Whether the frame on the bus is MG. */
+  isReleasing = false;
+  /** While this is set, the only steps that go are first tries of motion for motors that are known to be there. */
+  wantsSetpoints = false;
   connection!: Connection;
   private request!: Uint8Array;
   private owed!: Uint8Array;
@@ -120,17 +122,20 @@ export class Runner {
 
   // Each of these returns OK once a frame is on the bus, and otherwise what is in the way.
 
-  /** @hot */
+  /** @inline */
   private startRead(entry: number, step: number): number {
-    if (this.bus.mayObstruct(unitOf(entry))) {
-      const obstacle = this.noteObstacle(this.bus.obstacle(entry, READ_INPUT_REGISTERS));
-      if (obstacle) return obstacle;
-    }
-    this.mark = 0;
+    const obstacle =
+      (this.bus.mayObstruct(unitOf(entry)) || this.connection.hasTrouble) && this.obstacleToRead(entry, step);
+    if (obstacle) return obstacle;
     this.requests.stepOnBus = step;
     this.bus.wire.read(entry);
-    if (this.connection.hasTrouble && this.connection.tries[step]) this.context.counters[RETRIES]++;
     return OK;
+  }
+
+  private obstacleToRead(entry: number, step: number): number {
+    const obstacle = this.noteObstacle(this.bus.obstacle(entry, READ_INPUT_REGISTERS));
+    if (!obstacle && this.connection.tries[step]) this.context.counters[RETRIES]++;
+    return obstacle;
   }
 
   /** @hot */
@@ -139,7 +144,11 @@ export class Runner {
     const connection = this.connection;
     const table = this.requests.table;
     if (request[AT_TARGET] === TO_DEVICE) return this.passThrough();
-    if (hasEnded(request) || table.hasAll(connection, request)) return NOTHING_LEFT;
+    if (
+      request[AT_TARGET] !== TO_TABLE ||
+      ((connection.place < 0 || connection.place === connection.end) && table.hasAll(connection, request))
+    )
+      return NOTHING_LEFT;
     const obstacle = this.startRead(table.readings.entries[connection.place], connection.place);
     return obstacle && this.searchPlaces(obstacle);
   }
@@ -165,7 +174,7 @@ export class Runner {
   private passThrough(): number {
     const obstacle = this.noteObstacle(this.obstacleOfDirect(this.request));
     if (obstacle) return obstacle;
-    this.mark = this.requests.stepOnBus = 0;
+    this.requests.stepOnBus = 0;
     this.bus.wire.passThrough(this.requests.plan.deviceOf(this.request), this.request);
     if (this.connection.tries[0]) this.context.counters[RETRIES]++;
     return OK;
@@ -177,18 +186,17 @@ export class Runner {
     const mark = step < request[AT_WRITES] && request[this.requests.plan.marksAt + step];
     const entry = this.requests.plan.entryOf(request, step);
     const isClear =
-      mark === (OPEN | MOTION | REPEATABLE) &&
+      mark === PLAIN_SETPOINT &&
       !this.requests.stops.count &&
       !this.bus.mayObstruct(unitOf(entry)) &&
       elapsed(this.connection.queue.oldestTag(), this.context.timer.now) <= this.backlog.patienceMs &&
       !this.connection.hasTrouble &&
       this.requests.motors.isSteady(entry, this.connection);
-    return isClear ? this.sendWrite(entry, step, mark) : this.searchWrites();
+    return isClear ? this.sendWrite(entry, step) : this.searchWrites();
   }
 
-  /** @hot */
-  private sendWrite(entry: number, step: number, mark: number): number {
-    this.mark = mark;
+  /** @inline */
+  private sendWrite(entry: number, step: number): number {
     this.requests.stepOnBus = step;
     if (this.request[AT_TARGET] !== TO_TABLE) this.bus.wire.forwardWrite(unitOf(entry), this.request);
     else this.bus.wire.write(unitOf(entry), addressOf(entry), rawValueOf(this.request, step));
@@ -207,6 +215,8 @@ export class Runner {
       if (!mark) continue;
       const entry = plan.entryOf(request, step);
       const unit = unitOf(entry);
+      const isKnown = this.commands.isKnownMotion(entry) && this.bus.units.wasHeard[unit];
+      if (this.wantsSetpoints && (!isKnown || connection.tries[step])) continue;
       if (mark & STOP) {
         if (this.requests.stops.chooseRepeat(unit, plan.stopsOf(request, step))) return STOP_SENT;
         continue;
@@ -221,8 +231,9 @@ export class Runner {
       if (obstacle) return this.failWrite(step, obstacle);
       if (connection.tries[step]) this.context.counters[RETRIES]++;
       if (!unit) this.requests.stops.noteBroadcast();
+      this.isReleasing = (mark & RELEASE) > 0;
       if (!(mark & REPEATABLE) && this.requests.table.maxAgeMs) this.requests.table.readings.outdate(unit);
-      return this.sendWrite(entry, step, mark);
+      return this.sendWrite(entry, step);
     }
     return BLOCKED;
   }
@@ -251,7 +262,7 @@ export class Runner {
   }
 
   private noteObstacle(obstacle: number): number {
-    if (obstacle === RISKY && this.bus.allowedRisk) this.hasRisky = true;
+    if (obstacle === RISKY && !this.wantsSetpoints) this.hasRisky = true;
     if (obstacle === BLOCKED) this.isGuarded = true;
     return obstacle;
   }
@@ -260,8 +271,8 @@ export class Runner {
   private turnBack(obstacle: number): number {
     if (obstacle === STOP_SENT) return obstacle;
     if (obstacle === BLOCKED || obstacle === RISKY) {
-      // One that has only been asked for a step without risk gets another turn at once.
-      if (this.bus.allowedRisk) this.backlog.noteDelay(this.connection);
+      // One that has only been asked for its setpoints gets another turn at once.
+      if (!this.wantsSetpoints) this.backlog.noteDelay(this.connection);
       return BLOCKED;
     }
     if (obstacle > OK) this.requests.abort(this.connection, this.request, obstacle);

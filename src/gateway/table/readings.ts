@@ -56,7 +56,7 @@ export class Readings {
     this.forgottenAt = context.timer.now;
   }
 
-  /** `value` has its bytes in the controller's order. @hot */
+  /** `value` has its bytes in the controller's order. @inline */
   keep(place: number, value: number, askedAt: number): void {
     this.outcomes[place] = OK;
     this.askedAt[place] = askedAt;

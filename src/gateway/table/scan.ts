@@ -66,8 +66,7 @@ export class Scan {
       if (skips === SKIPS_AT_ONCE) return (this.context.timer.choresBy(this.context.timer.now), false);
       if (isMotorEntry(entry)) this.advance();
       else {
-        const isClear = this.bus.isUp && !this.bus.mayObstruct(unitOf(entry));
-        const obstacle = isClear ? OK : this.bus.obstacle(entry, READ_INPUT_REGISTERS);
+        const obstacle = this.bus.mayObstruct(unitOf(entry)) ? this.bus.obstacle(entry, READ_INPUT_REGISTERS) : OK;
         if (!obstacle) return (this.bus.wire.read(entry), true);
         if (obstacle === BLOCKED) break;
         this.conclude(obstacle);

@@ -33,6 +33,9 @@
   /** Gives what each move made the bridge write. When counted, each write is a mark instead. */
   rig.tasks.play = function (input) {
     var sockets = input.ports.map(rig.connect);
+    // Under valgrind the first stop has left by now, and otherwise it has not.
+    if (input.stopsOnStart) rig.fireTimer();
+    written.splice(0);
     [0, input.loopSteps].forEach((steps) => count(loop, undefined, steps));
     count(isNaN);
     return input.moves.map(function (move) {
