@@ -61,6 +61,14 @@ rule("a release does not resume a motor that only MS has stopped, nor touch one 
   });
 });
 
+rule("nor a motor that a broadcast has moved", (t, open) => {
+  const rig = unarmed(open);
+  const client = station(rig);
+  client.ask(write(0, CG + 2, 5));
+  rig.play(2000);
+  t.deepEqual([client.ask(write(2, MG, 1)), client.frames], ["ok", ["2/CG:2=0", "2/MG=1", "2/MS=2"]]);
+});
+
 rule("a controller that ignores MS can still be released", (t, open) => {
   const rig = open({ failsafe: { action: "estop" } });
   const client = station(rig);

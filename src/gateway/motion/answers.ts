@@ -62,7 +62,7 @@ export class Answers {
     } else if (outcome !== PENDING) {
       this.owedAtStart[unit] &= ~stop;
       if (outcome !== OK) this.strengthen(unit, stop);
-      else if (this.motors.leases || stop & ZEROS) this.settle(unit, stop, true);
+      else if (this.motors.leases || stop & ZEROS) this.settle(unit, stop, unit > 0);
       this.waiting.tell(unit, stop, outcome);
     }
     if (this.stops.crowdedOut) this.giveUp(unitOf(this.stops.crowdedOut), addressOf(this.stops.crowdedOut));

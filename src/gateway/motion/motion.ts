@@ -13,7 +13,7 @@ import type { Context } from "../context.js";
 import { FAILSAFE_STOPS } from "../counters.js";
 import { BY_CLIENT, BY_ESTOP, BY_FAILURE, BY_NETWORK, BY_RELEASE, BY_SILENCE, eventOf } from "../events.js";
 import { MOTION } from "../settings.js";
-import { ARMS, NONE, OUTDATED, unitOf } from "../step.js";
+import { ARMS, NONE, OUTDATED, unitOf, unitsMeet } from "../step.js";
 import {
   ARMED,
   DOUBTED,
@@ -182,11 +182,15 @@ export class Motion {
     if (settings.failsafeAction === "off") return;
     let others = settings.arming ? this.commands.channels : 0;
     if (settings.arming) this.lockAll(unit, LOCK, BY_RELEASE, client);
-    for (let motor = NONE; (motor = this.motors.next(motor, unit, ALL_CHANNELS)) >= 0;) {
-      if (!this.motors.motions[motor] || this.motors.isRunning(motor)) continue;
+    for (let motor = 0; motor < this.motors.count; motor++) {
+      // Any controller may hold a broadcast's motion.
+      const holder = this.motors.unitOf(motor) || unit;
+      const own = this.motors.find(holder, this.motors.channelOf(motor));
+      const isDriven = this.motors.isRunning(motor) || (own >= 0 && this.motors.isRunning(own));
+      if (!unitsMeet(holder, unit) || !this.motors.motions[motor] || isDriven) continue;
       const stop = isOver ? this.motors.bitOf(motor) : this.motors.zeroOf(motor);
-      this.stops.addOwn(this.motors.unitOf(motor), stop);
-      if (stop && this.motors.unitOf(motor) === unit) others &= ~this.motors.bitOf(motor);
+      this.stops.addOwn(holder, stop);
+      if (stop && holder === unit) others &= ~this.motors.bitOf(motor);
     }
     this.stops.addOwn(unit, isOver ? others : settings.hasZeros ? others << POWER_ZERO_SHIFT : 0);
   }

@@ -11,7 +11,8 @@
 // 1. It has been acknowledged before, with no motion since. If its client does not wait, it is fresh.
 // 2. An acknowledgement names no value, and an exception names nothing. So while the answer to an earlier write may
 //    still come, one that could be that answer settles nothing, and the stop goes again when that time is over.
-// 3. Quick if its unit was answering. A broadcast is never answered, and is over after three tries, or one for a zero.
+// 3. Quick if its unit was answering. A broadcast is never answered, and is over after three tries. The zeros
+//    that MG waits for have one.
 // 4. It is given up after a minute if its unit has never answered, or if it is ignored and is not EX.
 // 5. Ignored, if it has been slow once before and its unit has not been dead since.
 import { Arena } from "../../protocol/arena.js";
@@ -305,7 +306,7 @@ export class Stops {
       this.rounds[row] = next;
     }
     if (!unit) {
-      if (next < BROADCAST_ROUNDS && !(stop & ZEROS)) return PENDING;
+      if (next < BROADCAST_ROUNDS && this.pending[unit] & ~ZEROS) return PENDING;
       this.remove(unit, stop);
       return OK;
     }

@@ -162,7 +162,9 @@ export class Requests implements Waiting, Commitments {
       request[AT_VERDICT] === GATEWAY_TARGET_FAILED ||
       (request === connection.queue.oldest() &&
         (this.onBus === connection || connection.hasTrouble || connection.step > 0));
-    for (let step = writesOf(request); step--;) mayHaveActed ||= (request[this.plan.marksAt + step] & STOP) > 0;
+    // A setpoint may have been on the bus in the oldest request's turn.
+    const acting = connection.hasTrouble ? STOP | MOTION | ZERO : STOP;
+    for (let step = writesOf(request); step--;) mayHaveActed ||= (request[this.plan.marksAt + step] & acting) > 0;
     this.context.counters[CANCELLED]++;
     return mayHaveActed ? GATEWAY_TARGET_FAILED : SERVER_DEVICE_BUSY;
   }
