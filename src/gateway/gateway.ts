@@ -1,7 +1,7 @@
 // A request's way: it is planned as steps and admitted (requests/), gets its turns (scheduler.ts), and is answered.
 import type { Chunk } from "../protocol/byte-ops.js";
 import { FRAME, type Framing, NEED_MORE } from "../protocol/framer.js";
-import { AT_FUNCTION, AT_UNIT } from "../protocol/modbus.js";
+import { AT_FUNCTION, AT_UNIT, GATEWAY_PATH_UNAVAILABLE } from "../protocol/modbus.js";
 import { Bus } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
 import { CLOCK_MASK, elapsed } from "./clock.js";
@@ -92,7 +92,7 @@ export class Gateway {
       if (framer.found === FRAME && connection.hasSentFrame) this.admission.admit(connection);
       else this.vet(connection);
       this.scheduler.run();
-      if (this.requests.isUnsettled) this.requests.settleAll();
+      if (this.requests.steps.isUnsettled) this.requests.settleAll();
     } while (at < chunk.length && connection.peer);
   }
 
@@ -124,7 +124,7 @@ export class Gateway {
     this.bus.review(false);
     this.context.events.report(isUp ? LINE_UP : LINE_DOWN, 0, 0, 0);
     for (let connection; (connection = requests.clients.turns.first); requests.settle(connection))
-      this.runner.loseLine(connection, connection.queue.oldest());
+      requests.cutShort(connection, connection.queue.oldest(), GATEWAY_PATH_UNAVAILABLE);
     // A controller may have been switched off meanwhile.
     requests.stops.settled.fill(0);
     for (let i = 0; i < requests.stops.count; i++) requests.stops.restart(requests.stops.units[i]);
@@ -149,7 +149,7 @@ export class Gateway {
   /** @internal Ends all motion that is waiting for the bus, as a stop would. */
   cancelMotion(now: number): void {
     this.context.timer.now = now;
-    this.requests.overtake(0, ALL_CHANNELS);
+    this.requests.waiting.overtake(0, ALL_CHANNELS);
     this.proceed();
   }
 
@@ -171,7 +171,7 @@ export class Gateway {
   private proceed(): void {
     this.scheduler.run();
     if (this.runner.owedTo) this.runner.pay();
-    if (this.requests.isUnsettled) this.requests.settleAll();
+    if (this.requests.steps.isUnsettled) this.requests.settleAll();
   }
 
   private doChores(areDue: boolean): void {

@@ -77,22 +77,22 @@ export class Scheduler implements StopStarter {
 
   /** Takes the outcome of the transaction that was on the bus. @hot */
   conclude(outcome: number): void {
-    const connection = this.requests.onBus;
-    this.runner.partner = null;
+    const connection = this.requests.steps.onBus;
+    this.runner.turn.partner = null;
     if (outcome === TIMED_OUT) this.noteTimeout(connection);
     else if (this.bus.mayObstruct(this.bus.wire.unit)) this.noteAnswer();
     if (connection) {
       this.runner.conclude(outcome);
       if (connection.behind && connection.queue.size) this.requests.clients.turns.moveToBack(connection);
     } else this.concludeOther(outcome);
-    if (this.runner.isReleasing) this.noteReleased();
+    if (this.runner.turn.isReleasing) this.noteReleased();
     if (outcome === TIMED_OUT) this.noteDelays();
   }
 
   /** @warm */
   private choose(): boolean {
     const urgency = this.requests.stops.mayGo ? this.requests.stops.choose() : NO_STOP;
-    const partner = this.runner.partner;
+    const partner = this.runner.turn.partner;
     const followsTimeout = this.unease === DRIVER_FRAMES;
     const isDriversTurn = this.driverFrames < DRIVER_FRAMES;
     // 1. New stops. One for a unit that has missed a frame may cost a timeout, which must not come between a driver's
@@ -103,9 +103,9 @@ export class Scheduler implements StopStarter {
     if ((risk ? this.unease : followsTimeout) && this.serve(SETPOINTS, risk)) return true;
     if (urgency <= LIKELY) return this.sendStop();
     // 2. One frame that may well time out, unless a driver has been kept waiting by the last.
-    this.runner.isGuarded = false;
+    this.runner.turn.isGuarded = false;
     if (this.unease && isDriversTurn && this.serve(HEALTHY_DRIVERS, USUAL_RISK)) return true;
-    if (followsTimeout && this.runner.isGuarded) return this.noteDelays();
+    if (followsTimeout && this.runner.turn.isGuarded) return this.noteDelays();
     if (!followsTimeout && this.gamble(urgency)) return true;
     // 3. All else, in turn.
     if (isDriversTurn && this.serve(DRIVERS, USUAL_RISK)) return true;
@@ -123,14 +123,14 @@ export class Scheduler implements StopStarter {
     if (urgency <= UNTRIED) return this.sendStop();
     const suspect = this.bus.units.mayNeedProbe ? this.bus.units.suspect() : 0;
     if (this.bus.units.wasHeard[suspect] && this.sendProbe(suspect)) return true;
-    if (urgency > SLOW && !this.bus.units.mayNeedProbe && !this.runner.hasRisky) return false;
+    if (urgency > SLOW && !this.bus.units.mayNeedProbe && !this.runner.turn.hasRisky) return false;
     if (!this.hasRested()) return false;
     for (let kinds = FOR_SCAN; kinds--;) {
       const kind = (this.lastGamble = (this.lastGamble + 1) % FOR_SCAN);
       if (kind === FOR_STOP && urgency <= SLOW) return this.sendStop();
       if (kind === FOR_PROBE && this.bus.units.mayNeedProbe && this.sendProbe(this.bus.units.takeDue())) return true;
-      if (kind !== FOR_CLIENT || !this.runner.hasRisky) continue;
-      this.runner.hasRisky = false;
+      if (kind !== FOR_CLIENT || !this.runner.turn.hasRisky) continue;
+      this.runner.turn.hasRisky = false;
       if (this.serve(ANYONE, HIGH_RISK)) return true;
     }
     return false;
@@ -155,11 +155,11 @@ export class Scheduler implements StopStarter {
   /** Gives a connection a turn. Returns PENDING once any frame has left. @warm */
   private offer(connection: Connection, whom: number, risk: number): number {
     this.bus.allowedRisk = risk;
-    this.runner.wantsSetpoints = whom === SETPOINTS;
+    this.runner.turn.wantsSetpoints = whom === SETPOINTS;
     const isEmpty = !connection.queue.size || (whom === SETPOINTS && !connection.queue.oldest()[AT_OPEN]);
     const progress = isEmpty ? BLOCKED : this.runner.start(connection);
     this.bus.allowedRisk = USUAL_RISK;
-    this.runner.wantsSetpoints = false;
+    this.runner.turn.wantsSetpoints = false;
     // Motion that has just been refused may have stopped its machine.
     if (progress === OK && this.requests.stops.mayGo && this.requests.stops.choose() <= LIKELY)
       return (this.sendStop(), PENDING);
@@ -212,11 +212,11 @@ export class Scheduler implements StopStarter {
     this.purpose = FOR_CLIENT;
     if (purpose === FOR_SCAN) this.requests.table.scan.conclude(outcome);
     else if (purpose === FOR_STOP) this.requests.answers.concludeStop(outcome);
-    else if (this.requests.unclaimedBy) this.requests.endUnclaimed(outcome);
+    else if (this.requests.steps.unclaimedBy) this.requests.steps.endUnclaimed(outcome);
   }
 
   private noteReleased(): void {
-    this.runner.isReleasing = false;
+    this.runner.turn.isReleasing = false;
     this.requests.motion.noteRelease(this.bus.wire.unit, true, 0);
   }
 
@@ -250,8 +250,8 @@ export class Scheduler implements StopStarter {
     const entry = bus.sentEntry();
     const isWrite = bus.wire.sent[AT_FUNCTION] === WRITE_REGISTERS;
     const traits = isWrite ? this.commands.traitsOf(addressOf(entry)) : 0;
-    const sender = purpose === FOR_CLIENT && this.runner.connection;
-    const isRetry = connection && connection.tries[this.requests.stepOnBus];
+    const sender = purpose === FOR_CLIENT && this.runner.turn.connection;
+    const isRetry = connection && connection.tries[this.requests.steps.stepOnBus];
     const first = this.requests.clients.turns.first;
     // If this timeout follows another, nobody who waits can have had a frame that would be answered.
     const othersWait = first && (first !== connection || first.behind) && this.unease < DRIVER_FRAMES;

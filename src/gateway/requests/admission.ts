@@ -1,5 +1,6 @@
 // Takes each new request: marks its writes, makes its stops pending, and refuses what may not go.
 import {
+  GATEWAY_PATH_UNAVAILABLE,
   GATEWAY_TARGET_FAILED,
   ILLEGAL_DATA_VALUE,
   ILLEGAL_FUNCTION,
@@ -152,7 +153,7 @@ export class Admission {
     }
     if (isIdle) {
       request[at] = IDLE_BUTTON;
-      this.requests.end(connection, request, step, OK);
+      this.requests.steps.end(connection, request, step, OK);
     }
     if (isIdle || !(mark & STOP)) return OK;
     request[at] = mark & ~STOP;
@@ -178,7 +179,7 @@ export class Admission {
       for (let other = request[AT_WRITES]; other--;) {
         const entry = plan.entryOf(request, other);
         if (unitOf(entry) === unit && this.commands.reachOf(entry, request[plan.marksAt + other]) & motors)
-          this.requests.end(connection, request, other, WAIVED);
+          this.requests.steps.end(connection, request, other, WAIVED);
       }
     }
     for (let step = 0; step < writesOf(request); step++) {
@@ -186,7 +187,7 @@ export class Admission {
       if (!(mark & STOP)) continue;
       const unit = unitOf(plan.entryOf(request, step));
       this.requests.motion.noteStop(unit, plan.stopsOf(request, step), connection);
-      if (mark & OUTDATED || !unit) this.requests.end(connection, request, step, unit && GATEWAY_TARGET_FAILED);
+      if (mark & OUTDATED || !unit) this.requests.steps.end(connection, request, step, unit && GATEWAY_TARGET_FAILED);
     }
   }
 
@@ -212,13 +213,13 @@ export class Admission {
         continue;
       if (mark & MOTION) isLocked = true;
       else if (mark & ZERO) motion.lockOthers(unit, motors, connection);
-      if (!(mark & MOTION) && unit && !this.requests.isLocking(unit, motors, connection)) request[at] |= ARMS;
+      if (!(mark & MOTION) && unit && !this.requests.waiting.isLocking(unit, motors, connection)) request[at] |= ARMS;
     }
     if (!isLocked || !request[AT_OPEN]) return;
-    this.requests.refuseMachine(connection, request);
+    this.requests.steps.refuseMachine(connection, request);
     for (let step = 0; this.isHeld && step < writesOf(request); step++)
       if (request[plan.marksAt + step] && !(request[plan.marksAt + step] & REPEATABLE))
-        this.requests.end(connection, request, step, NOT_ARMED);
+        this.requests.steps.end(connection, request, step, NOT_ARMED);
   }
 
   /** Whether a write is open and a stop, be it for a channel that there may not be. */
@@ -233,7 +234,7 @@ export class Admission {
     request[AT_VERDICT] = ILLEGAL_DATA_VALUE;
     this.context.events.report(STOP_GARBLED, unit, this.commands.channels, connection.serial);
     this.requests.motion.revoke(unit, ALL_CHANNELS, BY_CLIENT, connection.serial, null);
-    this.requests.overtake(unit, ALL_CHANNELS);
+    this.requests.waiting.overtake(unit, ALL_CHANNELS);
     return ILLEGAL_DATA_VALUE;
   }
 
@@ -242,7 +243,7 @@ export class Admission {
     const target = request[AT_TARGET];
     if (!refusal && target !== ENDED) refusal = this.obstacleOf(connection, request);
     if (refusal) this.requests.abort(connection, request, refusal);
-    else if (!this.bus.isUp) this.runner.loseLine(connection, request);
+    else if (!this.bus.isUp) this.requests.cutShort(connection, request, GATEWAY_PATH_UNAVAILABLE);
     else if (connection.queue.size > 1) this.backlog.replaceSetpoints(connection, request);
     if (request[AT_TARGET] === ENDED && request[AT_VERDICT]) this.context.counters[REFUSALS]++;
     this.requests.settle(connection);
@@ -255,6 +256,6 @@ export class Admission {
     if (connection === this.requests.clients.guest && !request[AT_OPEN]) return SERVER_DEVICE_BUSY;
     if (target > MAX_UNIT && target !== TO_DEVICE) return OK;
     if (request[AT_OPEN] && request[this.requests.plan.marksAt] & STOP) return OK;
-    return Math.max(OK, this.runner.obstacleOfDirect(request));
+    return Math.max(OK, this.runner.reads.obstacleOfDirect(request));
   }
 }

@@ -73,8 +73,8 @@ export class Backlog {
         const older = queue.at(nth);
         for (let i = writesOf(older); i--;) {
           if (!isSetpoint(older[plan.marksAt + i]) || plan.entryOf(older, i) !== entry) continue;
-          if (this.requests.isOnBus(connection, older, i) || (!nth && connection.tries[i])) continue;
-          if (carrier) this.requests.end(connection, carrier, carried, WAIVED);
+          if (this.requests.steps.isOnBus(connection, older, i) || (!nth && connection.tries[i])) continue;
+          if (carrier) this.requests.steps.end(connection, carrier, carried, WAIVED);
           carrier = older;
           carried = i;
         }
@@ -97,7 +97,7 @@ export class Backlog {
       !connection.needsOrder() &&
       (this.hasOpen(request, STOP) || (this.hasOpen(request, MOTION | ZERO) && !this.isOnce(request)))
     ) {
-      chosen = queue.at(this.requests.onBus === connection ? 1 : 0);
+      chosen = queue.at(this.requests.steps.onBus === connection ? 1 : 0);
       for (let nth = 1; nth < queue.size; nth++) if (!queue.at(nth)[AT_OPEN]) chosen = queue.at(nth);
     }
     if (chosen === request) this.context.counters[REFUSALS]++;
@@ -130,7 +130,7 @@ export class Backlog {
     const answerMs = this.context.settings.answerMs;
     for (let connection = this.requests.clients.turns.first; connection; connection = connection.behind) {
       // The oldest request's frames may be carrying the others' setpoints, so they count for those too.
-      const isWriting = this.requests.onBus === connection && connection.queue.oldest()[AT_OPEN] > 0;
+      const isWriting = this.requests.steps.onBus === connection && connection.queue.oldest()[AT_OPEN] > 0;
       for (let nth = 0; nth < connection.queue.size; nth++) {
         const request = connection.queue.at(nth);
         const askedAt = connection.queue.tagAt(nth);
@@ -140,10 +140,9 @@ export class Backlog {
         const mayGoStale = this.hasOpen(request, TIMELY) && !(isWriting && !nth && request[AT_OPEN] === 1);
         if (!isLate && !(mayGoStale && timer.hasWaited(askedAt, patienceMs + 1))) continue;
         const verdict = this.requests.verdictOnCancel(connection, request);
-        this.requests.failWrites(connection, request, 0, NONE, verdict);
-        if (isLate && (nth || !this.requests.salvage(connection, request, false)))
-          this.requests.abort(connection, request, verdict);
-        this.requests.isUnsettled = true;
+        if (isLate) this.requests.cutShort(connection, request, verdict);
+        else this.requests.steps.failWrites(connection, request, 0, NONE, verdict);
+        this.requests.steps.isUnsettled = true;
       }
     }
   }

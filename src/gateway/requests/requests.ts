@@ -1,159 +1,81 @@
-// The requests that wait: how each step ends, what ends one before its time, and the way of every reply.
-import {
-  GATEWAY_TARGET_FAILED,
-  ILLEGAL_DATA_VALUE,
-  MAX_UNIT,
-  READ_REPLY_BYTES,
-  SERVER_DEVICE_BUSY,
-} from "../../protocol/modbus.js";
+// The requests that wait: the parts that they share, what ends one before its time, and the way of every reply.
+import { GATEWAY_TARGET_FAILED, MAX_UNIT, READ_REPLY_BYTES, SERVER_DEVICE_BUSY } from "../../protocol/modbus.js";
 import type { Bus } from "../bus/bus.js";
 import { Clients, type Commitments, type Connection, HOLDS_LEASE, IS_ARMED, NO_MOTOR } from "../clients/clients.js";
-import { remaining } from "../clock.js";
-import { type Commands, ESTOP, isLevel, motorsStoppedBy } from "../commands.js";
+import type { Commands } from "../commands.js";
 import type { Context } from "../context.js";
 import { CANCELLED } from "../counters.js";
-import { BY_FAILURE } from "../events.js";
-import { Answers, FAILED, Motion, Motors, MOVED, REFUSED, Stops, UNSURE, type Waiting } from "../motion/motion.js";
-import { MOTION, RELEASE, REPEATABLE, STOP } from "../settings.js";
-import {
-  addressOf,
-  ARMS,
-  IDLE_BUTTON,
-  NONE,
-  NOT_ARMED,
-  OK,
-  OUTDATED,
-  PLAIN_SETPOINT,
-  unitOf,
-  unitsMeet,
-  ZERO,
-} from "../step.js";
-import { isMotorEntry, Table } from "../table/table.js";
+import { Answers, Motion, Motors, Stops } from "../motion/motion.js";
+import { MOTION, STOP } from "../settings.js";
+import { NONE, ZERO } from "../step.js";
+import { Table } from "../table/table.js";
 import {
   AT_OPEN,
   AT_TARGET,
   AT_VERDICT,
-  AT_WRITES,
   ENDED,
   ENDED_BROADCAST,
   hasEnded,
   Plan,
-  rawValueOf,
-  readsTable,
   TO_DEVICE,
   TO_TABLE,
   writesOf,
 } from "./plan.js";
+import { Steps } from "./steps.js";
+import { WaitingWrites } from "./waiting.js";
 
 export { Admission, type StopStarter } from "./admission.js";
 export { Backlog } from "./backlog.js";
 export { AT_OPEN } from "./plan.js";
-export { Runner, STOP_SENT } from "./runner.js";
-
-// What `visit` does with each open write for a unit.
-const OVERTAKE = 0;
-const DISARM = 1;
-const TELL = 2;
-const FIND_LOCK = 3;
-
-/** Whether a write is a setpoint that nothing has come after. @inline */
-function isCarrier(mark: number): boolean {
-  return (mark & (MOTION | ZERO)) > 0 && (mark & (REPEATABLE | OUTDATED)) === REPEATABLE;
-}
+export { Runner } from "./runner.js";
+export { STOP_SENT } from "./turn.js";
 
 /** @singleton */
-export class Requests implements Waiting, Commitments {
+export class Requests implements Commitments {
   readonly motors: Motors;
   readonly stops: Stops;
   readonly motion: Motion;
   readonly answers: Answers;
   readonly table: Table;
   readonly plan: Plan;
+  readonly steps: Steps;
+  readonly waiting: WaitingWrites;
   readonly clients: Clients;
-  /** Whether `settle` may have work, on a connection other than the one in hand. */
-  isUnsettled = false;
-  /** The connection whose oldest request is on the bus, and which of its writes or places that is. */
-  onBus: Connection | null = null;
-  stepOnBus = 0;
-  /** The connection that could not wait for the motion on the bus. If that is acknowledged, it still counts. */
-  unclaimedBy: Connection | null = null;
-  private unclaimedMark = 0;
-  private unclaimedAt = 0;
-  /** Whether the outcome in hand is the controller's own. */
-  isRefusal = false;
-  private outcomeToTell = OK;
 
   constructor(
     private readonly context: Context,
-    private readonly commands: Commands,
+    commands: Commands,
     private readonly bus: Bus,
   ) {
+    this.waiting = new WaitingWrites(context, commands, bus, this);
     this.motors = new Motors(context);
     this.stops = new Stops(context, bus);
-    this.motion = new Motion(context, commands, this.motors, this.stops, this);
-    this.answers = new Answers(context, commands, bus, this.motors, this.stops, this.motion, this);
+    this.motion = new Motion(context, commands, this.motors, this.stops, this.waiting);
+    this.answers = new Answers(context, commands, bus, this.motors, this.stops, this.motion, this.waiting);
     this.table = new Table(context, bus, this.answers);
     this.plan = new Plan(context, commands, this.table);
+    this.steps = new Steps(context, commands, bus, this.plan, this.table, this.motors, this.stops, this.motion);
     const steps = Math.max(this.table.readings.count, this.table.writes.length, 1);
     this.clients = new Clients(context, this, this.plan.frameBytes, this.plan.requestBytes, steps);
   }
 
-  /** Every write ends here, with OK, WAIVED or an exception, and nothing else tells its motor. `settle` then replies. @hot */
-  end(connection: Connection, request: Uint8Array, step: number, outcome: number): void {
-    const mark = request[this.plan.marksAt + step];
-    request[this.plan.marksAt + step] = 0;
-    if (outcome > OK) this.noteFailure(connection, request, step, mark, outcome);
-    else if (!outcome) {
-      if (
-        mark !== PLAIN_SETPOINT ||
-        connection.queue.size > 1 ||
-        !this.motors.isSteady(this.plan.entryOf(request, step), connection)
-      )
-        this.noteSuccess(connection, request, step, mark);
-      if (request[AT_TARGET] === TO_TABLE) this.noteWritten(request, step, mark);
-    }
-    if (--request[AT_OPEN]) return;
-    if (request[AT_TARGET] !== TO_TABLE) request[AT_TARGET] = request[AT_TARGET] ? ENDED : ENDED_BROADCAST;
-    else if (!this.goesOnToRead(request)) request[AT_TARGET] = ENDED;
-  }
-
-  /** Ends the open writes from `step` on, but for stops. With a unit, only that unit's. */
-  failWrites(connection: Connection, request: Uint8Array, step: number, unit: number, outcome: number): void {
-    for (; step < writesOf(request); step++) {
-      const mark = request[this.plan.marksAt + step];
-      if (mark && (unit < 0 || (!(mark & STOP) && unitOf(this.plan.entryOf(request, step)) === unit)))
-        this.end(connection, request, step, outcome);
-    }
-  }
-
   /** Ends a request with an exception, wherever it has got to. Its stops stay pending. */
   abort(connection: Connection, request: Uint8Array, outcome: number): void {
-    this.failWrites(connection, request, 0, NONE, outcome);
-    if (this.onBus === connection && request === connection.queue.oldest()) this.onBus = null;
+    this.steps.failWrites(connection, request, 0, NONE, outcome);
+    if (this.steps.onBus === connection && request === connection.queue.oldest()) this.steps.onBus = null;
     if (hasEnded(request)) return;
     request[AT_TARGET] = ENDED;
     request[AT_VERDICT] = outcome;
   }
 
-  /**
-   * Lets the oldest request be answered now, if all that it lacks are values of units whose STATE it reads, and that have
-   * failed. With `isAllLost`, every unit has. Returns whether it can be.
-   */
-  salvage(connection: Connection, request: Uint8Array, isAllLost: boolean): boolean {
-    const table = this.table;
-    if (request[AT_TARGET] !== TO_TABLE) return false;
-    if (this.onBus === connection) this.onBus = null;
-    const hasAll = table.hasAll(connection, request);
-    for (
-      let place = table.firstOf(request);
-      (isAllLost || !hasAll) && table.readsValues(request) && place < connection.end;
-      place++
-    ) {
-      const entry = table.readings.entries[place];
-      const hasFailed = isAllLost ? !isMotorEntry(entry) : table.readings.outcomes[place] > OK;
-      if (hasFailed && !table.loseUnit(connection, request, unitOf(entry)) && isAllLost) return false;
-    }
-    return table.hasAll(connection, request);
+  /** Like `abort`, but a read of the table is answered if it can do without what it lacks. */
+  cutShort(connection: Connection, request: Uint8Array, outcome: number): void {
+    const isOldest = request === connection.queue.oldest();
+    this.steps.failWrites(connection, request, 0, NONE, outcome);
+    if (isOldest && this.steps.onBus === connection) this.steps.onBus = null;
+    const mayBeAnswered = isOldest && request[AT_TARGET] === TO_TABLE;
+    if (!mayBeAnswered || !this.table.salvage(connection, request, !this.bus.isUp))
+      this.abort(connection, request, outcome);
   }
 
   /** The exception for a request that has no more time or room. Only one that has had no effect is told "busy". */
@@ -161,7 +83,7 @@ export class Requests implements Waiting, Commitments {
     let mayHaveActed =
       request[AT_VERDICT] === GATEWAY_TARGET_FAILED ||
       (request === connection.queue.oldest() &&
-        (this.onBus === connection || connection.hasTrouble || connection.step > 0));
+        (this.steps.onBus === connection || connection.hasTrouble || connection.step > 0));
     // A setpoint may have been on the bus in the oldest request's turn.
     const acting = connection.hasTrouble ? STOP | MOTION | ZERO : STOP;
     for (let step = writesOf(request); step--;) mayHaveActed ||= (request[this.plan.marksAt + step] & acting) > 0;
@@ -177,7 +99,7 @@ export class Requests implements Waiting, Commitments {
       const target = request[AT_TARGET];
       const isOver =
         target === TO_TABLE
-          ? !nth && !request[AT_OPEN] && this.onBus !== connection && this.table.hasAll(connection, request)
+          ? !nth && !request[AT_OPEN] && this.steps.onBus !== connection && this.table.hasAll(connection, request)
           : target === ENDED || target === ENDED_BROADCAST;
       if (isOver) this.finish(connection, request, nth--);
       else if (connection.needsOrder()) return;
@@ -186,7 +108,7 @@ export class Requests implements Waiting, Commitments {
 
   /** @warm */
   settleAll(): void {
-    this.isUnsettled = false;
+    this.steps.isUnsettled = false;
     for (let connection = this.clients.turns.first; connection; connection = connection.behind) this.settle(connection);
   }
 
@@ -212,47 +134,6 @@ export class Requests implements Waiting, Commitments {
       connection.reply(request, this.bus.wire.decoder.packet, this.bus.wire.decoder.messageBytes);
   }
 
-  /** The motors of one request are one machine: none of its motion goes, and those that it drives are stopped. */
-  refuseMachine(connection: Connection, request: Uint8Array): void {
-    if (request[AT_VERDICT] && request[AT_VERDICT] <= NOT_ARMED) return;
-    request[AT_VERDICT] = NOT_ARMED;
-    for (let step = 0; step < request[AT_WRITES]; step++) {
-      const entry = this.plan.entryOf(request, step);
-      const isZero = this.context.settings.hasZeros && isLevel(addressOf(entry)) && !this.plan.valueOf(request, step);
-      if (!(this.commands.traitsOf(addressOf(entry)) & MOTION) || isZero) continue;
-      this.motion.revoke(unitOf(entry), this.commands.motorsAt(entry), BY_FAILURE, 0, connection);
-      if (request[this.plan.marksAt + step] & MOTION && !this.isOnBus(connection, request, step))
-        this.end(connection, request, step, NOT_ARMED);
-    }
-  }
-
-  /** Whether something that locks these motors has arrived, and its frame is not over. A connection's own arming is none. */
-  isLocking(unit: number, motors: number, connection: Connection): boolean {
-    const isLatching = (this.stops.pending[unit] | this.stops.pending[0]) & ESTOP;
-    return !!isLatching || this.visit(FIND_LOCK, unit, motors, connection);
-  }
-
-  /** @inline */
-  overtake(unit: number, motors: number): void {
-    this.visit(OVERTAKE, unit, motors, null);
-  }
-
-  /** @inline */
-  disarm(unit: number, motors: number, except: Connection | null): void {
-    this.visit(DISARM, unit, motors, except);
-  }
-
-  /** @inline */
-  tell(unit: number, stop: number, outcome: number): void {
-    this.outcomeToTell = outcome;
-    this.visit(TELL, unit, stop, null);
-  }
-
-  /** @inline */
-  activeAtOf(id: number): number {
-    return this.clients.connections[id - 1].activeAt;
-  }
-
   tieOf(connection: Connection): number {
     let tie = NO_MOTOR;
     for (let motor = this.motors.count; motor--;) {
@@ -267,145 +148,8 @@ export class Requests implements Waiting, Commitments {
     for (let nth = 0; nth < connection.queue.size; nth++)
       this.abort(connection, connection.queue.at(nth), SERVER_DEVICE_BUSY);
     this.settle(connection);
-    if (this.unclaimedBy === connection) this.unclaimedBy = null;
+    if (this.steps.unclaimedBy === connection) this.steps.unclaimedBy = null;
     for (let motor = this.motors.count; motor--;) this.motors.forget(motor, connection);
     if (this.context.settings.arming) this.table.buttons.forget(connection);
-  }
-
-  /** Takes the outcome of motion whose request has ended. Its motor has been told that it may have acted. @inline */
-  endUnclaimed(outcome: number): void {
-    if (!outcome)
-      this.motion.noteEnd(this.bus.sentEntry(), this.unclaimedMark, MOVED, this.unclaimedBy!, this.unclaimedAt);
-    this.unclaimedBy = null;
-  }
-
-  /** @inline */
-  isOnBus(connection: Connection, request: Uint8Array, step: number): boolean {
-    return this.onBus === connection && this.stepOnBus === step && request === connection.queue.oldest();
-  }
-
-  /** A locked PLC that sends only function 23 would otherwise never see that it is. @hot */
-  private goesOnToRead(request: Uint8Array): boolean {
-    const verdict = request[AT_VERDICT];
-    return readsTable(request) && (!verdict || (verdict > ILLEGAL_DATA_VALUE && this.table.readsState(request, 0)));
-  }
-
-  /** @warm */
-  private noteSuccess(connection: Connection, request: Uint8Array, step: number, mark: number): void {
-    const entry = this.plan.entryOf(request, step);
-    if (mark & STOP && mark & ARMS)
-      this.motion.noteRest(unitOf(entry), motorsStoppedBy(this.plan.stopsOf(request, step)), mark, connection);
-    if (!(mark & (MOTION | ZERO))) return;
-    this.motion.noteEnd(entry, mark, MOVED, connection, connection.queue.tagOf(request));
-    if (isCarrier(mark) && request === connection.queue.oldest()) this.endCarried(connection, request, step, OK);
-  }
-
-  /** @hot */
-  private noteWritten(request: Uint8Array, step: number, mark: number): void {
-    this.table.noteWritten(this.plan.placeOf(request, step), rawValueOf(request, step), mark !== IDLE_BUTTON);
-  }
-
-  private noteFailure(connection: Connection, request: Uint8Array, step: number, mark: number, outcome: number): void {
-    const queue = connection.queue;
-    const entry = this.plan.entryOf(request, step);
-    const isArming = this.context.settings.arming;
-    const wasOnBus = this.isOnBus(connection, request, step);
-    const tries = request === queue.oldest() ? connection.tries[step] : 0;
-    if (wasOnBus) this.onBus = null;
-    if (isArming && outcome === NOT_ARMED && mark & MOTION) this.refuseMachine(connection, request);
-    request[AT_VERDICT] ||= outcome;
-    if (isArming && request[AT_TARGET] === TO_TABLE && !(mark & REPEATABLE))
-      this.table.buttons.noteFailed(connection, this.plan.placeOf(request, step), this.plan.valueOf(request, step));
-    if (mark & STOP) this.stops.urge(unitOf(entry), this.plan.stopsOf(request, step));
-    if (!(mark & (MOTION | ZERO))) return;
-    // Neither a lease nor earlier motion now stands for what its driver wants.
-    if (this.unclaimedBy === connection && this.commands.shareMotor(entry, this.bus.sentEntry()))
-      this.unclaimedMark |= OUTDATED;
-    for (let nth = 0; queue.at(nth) !== request; nth++) {
-      const earlier = queue.at(nth);
-      for (let i = writesOf(earlier); i--;) {
-        if (earlier[this.plan.marksAt + i] & MOTION && this.commands.shareMotor(entry, this.plan.entryOf(earlier, i)))
-          earlier[this.plan.marksAt + i] |= OUTDATED;
-      }
-    }
-    if ((wasOnBus || (tries && this.bus.sentEntry() === entry)) && isCarrier(mark))
-      this.endCarried(connection, request, step, GATEWAY_TARGET_FAILED);
-    if (wasOnBus) {
-      this.unclaimedBy = connection;
-      this.unclaimedMark = mark & ~ARMS;
-      this.unclaimedAt = queue.oldestTag();
-    }
-    const happening = wasOnBus || tries ? UNSURE : this.isRefusal ? REFUSED : FAILED;
-    this.motion.noteEnd(entry, mark, happening, connection, queue.tagOf(request));
-  }
-
-  /** A setpoint that has been on the bus may have gone for a newer one too, which then shares its outcome. */
-  private endCarried(connection: Connection, request: Uint8Array, carrier: number, outcome: number): void {
-    const entry = this.plan.entryOf(request, carrier);
-    for (let nth = 1; nth < connection.queue.size; nth++) {
-      const later = connection.queue.at(nth);
-      for (let step = 0; step < writesOf(later); step++) {
-        const mark = later[this.plan.marksAt + step];
-        const other = this.plan.entryOf(later, step);
-        if (mark && !(mark & REPEATABLE)) return;
-        if (!(mark & (MOTION | ZERO)) || !this.commands.shareMotor(entry, other)) continue;
-        if (other !== entry || this.plan.valueOf(later, step) !== this.plan.valueOf(request, carrier)) return;
-        if (remaining(this.bus.wire.sentAt, connection.queue.tagAt(nth)) < 0) return;
-        this.isUnsettled = true;
-        return this.end(connection, later, step, outcome);
-      }
-    }
-  }
-
-  /** `bits` are motors, or for TELL a stop. Returns true if FIND_LOCK has found one. @warm */
-  private visit(purpose: number, unit: number, bits: number, own: Connection | null): boolean {
-    if (
-      purpose === OVERTAKE &&
-      this.unclaimedBy &&
-      unitsMeet(this.bus.wire.unit, unit) &&
-      this.commands.motorsAt(this.bus.sentEntry()) & bits
-    )
-      this.unclaimedMark |= OUTDATED;
-    for (let connection = this.clients.turns.first; connection; connection = connection.behind) {
-      for (let nth = 0; nth < connection.queue.size; nth++) {
-        const request = connection.queue.at(nth);
-        for (let step = 0; step < writesOf(request); step++) {
-          const at = this.plan.marksAt + step;
-          const mark = request[at];
-          const entry = mark && this.plan.entryOf(request, step);
-          if (!mark || !unitsMeet(unitOf(entry), unit)) continue;
-          const stops = mark & STOP && this.plan.stopsOf(request, step);
-          if (purpose === TELL) {
-            if (!(stops & bits) || unitOf(entry) !== unit || (!this.outcomeToTell && stops & this.stops.pending[unit]))
-              continue;
-            this.isUnsettled = true;
-            this.end(connection, request, step, this.outcomeToTell);
-          } else if (purpose === OVERTAKE) {
-            if (this.commands.reachOf(entry, mark) & bits) this.cancelMotion(connection, request, step);
-          } else if (purpose === FIND_LOCK && mark & RELEASE) return true;
-          else if ((mark & ZERO ? this.commands.motorsAt(entry) : motorsStoppedBy(stops)) & bits) {
-            if (connection === own && (mark & ZERO || !this.context.settings.hasZeros)) continue;
-            if (purpose === FIND_LOCK) return true;
-            request[at] &= ~ARMS;
-          }
-        }
-      }
-    }
-    return false;
-  }
-
-  /** A stop has overtaken it. If it is on the bus, that is too late. */
-  private cancelMotion(connection: Connection, request: Uint8Array, step: number): void {
-    request[this.plan.marksAt + step] |= OUTDATED;
-    if (this.isOnBus(connection, request, step)) return;
-    const wasSent = request === connection.queue.oldest() && connection.tries[step];
-    if (!request[AT_VERDICT]) this.context.counters[CANCELLED]++;
-    this.isUnsettled = true;
-    this.end(
-      connection,
-      request,
-      step,
-      wasSent ? GATEWAY_TARGET_FAILED : this.context.settings.arming ? NOT_ARMED : SERVER_DEVICE_BUSY,
-    );
   }
 }

@@ -20,7 +20,7 @@ import type { Context } from "../context.js";
 import { COUNTER_COUNT } from "../counters.js";
 import { type Answers, NO_CONTROLLER } from "../motion/motion.js";
 import { CAUSE_ADDRESS } from "../settings.js";
-import { addressOf, unitOf } from "../step.js";
+import { addressOf, OK, unitOf } from "../step.js";
 import { Buttons } from "./buttons.js";
 import { isMotorEntry, Readings } from "./readings.js";
 import { Scan } from "./scan.js";
@@ -173,6 +173,24 @@ export class Table {
       if (unitOf(entry) === unit && addressOf(entry) < CAUSE_ADDRESS) connection.tries[place] = LOST;
     }
     return true;
+  }
+
+  /**
+   * Lets the oldest request be answered now, if all that it lacks are values of units whose STATE it reads, and that have
+   * failed. With `isAllLost`, every unit has. Returns whether it can be.
+   */
+  salvage(connection: Connection, request: Uint8Array, isAllLost: boolean): boolean {
+    const hasAll = this.hasAll(connection, request);
+    for (
+      let place = this.firstOf(request);
+      (isAllLost || !hasAll) && this.readsValues(request) && place < connection.end;
+      place++
+    ) {
+      const entry = this.readings.entries[place];
+      const hasFailed = isAllLost ? !isMotorEntry(entry) : this.readings.outcomes[place] > OK;
+      if (hasFailed && !this.loseUnit(connection, request, unitOf(entry)) && isAllLost) return false;
+    }
+    return this.hasAll(connection, request);
   }
 
   /** Answers the oldest request, once it `hasAll`. @hot */
