@@ -24,7 +24,8 @@ const DRIVERS = 1;
 const HEALTHY_DRIVERS = 2;
 /** The drivers, and of their steps only setpoints for motors that are known to be there. */
 const SETPOINTS = 3;
-const ANYONE = 4;
+/** Those that have had a step passed over for its risk. */
+const GAMBLERS = 4;
 
 /** Drivers have this many frames in a row, and then the others have one. */
 const DRIVER_FRAMES = 3;
@@ -98,10 +99,11 @@ export class Scheduler implements StopStarter {
     // 1. New stops. One for a unit that has missed a frame may cost a timeout, which must not come between a driver's
     //    wheels, nor keep a driver waiting twice.
     if (urgency <= SURE) return this.sendStop();
-    const risk = urgency <= LIKELY ? NO_RISK : USUAL_RISK;
-    if (partner && this.offer(partner, SETPOINTS, risk) === PENDING) return true;
-    if ((risk ? this.unease : followsTimeout) && this.serve(SETPOINTS, risk)) return true;
-    if (urgency <= LIKELY) return this.sendStop();
+    const isStopNew = urgency <= LIKELY;
+    if (partner && this.offer(partner, SETPOINTS, isStopNew ? NO_RISK : USUAL_RISK) === PENDING) return true;
+    if ((isStopNew ? followsTimeout : this.unease) && this.serve(SETPOINTS, NO_RISK)) return true;
+    if (isStopNew) return this.sendStop();
+    if (this.unease && this.serve(SETPOINTS, USUAL_RISK)) return true;
     // 2. One frame that may well time out, unless a driver has been kept waiting by the last.
     this.runner.turn.isGuarded = false;
     if (this.unease && isDriversTurn && this.serve(HEALTHY_DRIVERS, USUAL_RISK)) return true;
@@ -131,21 +133,23 @@ export class Scheduler implements StopStarter {
       if (kind === FOR_PROBE && this.bus.units.mayNeedProbe && this.sendProbe(this.bus.units.takeDue())) return true;
       if (kind !== FOR_CLIENT || !this.runner.turn.hasRisky) continue;
       this.runner.turn.hasRisky = false;
-      if (this.serve(ANYONE, HIGH_RISK)) return true;
+      if (this.serve(GAMBLERS, HIGH_RISK)) return true;
     }
     return false;
   }
 
   /** Starts a step of the first connection in line that has one that can go. @warm */
   private serve(whom: number, risk: number): boolean {
-    if (whom && whom !== ANYONE && !this.requests.clients.haveDrivers) return false;
+    if (whom && whom < GAMBLERS && !this.requests.clients.haveDrivers) return false;
     let progress = BLOCKED;
     for (let connection = this.requests.clients.turns.first; connection && progress !== PENDING;) {
       const isMeant =
         whom === HEALTHY_DRIVERS
           ? connection.isDriver &&
             elapsed(connection.missedAt, this.context.timer.now) >= this.context.settings.failsafeMs
-          : whom === ANYONE || connection.isDriver === whom > OTHERS;
+          : whom === GAMBLERS
+            ? connection.hasRisky
+            : connection.isDriver === whom > OTHERS;
       progress = isMeant ? this.offer(connection, whom, risk) : BLOCKED;
       if (progress !== OK || !connection.queue.size) connection = connection.behind;
     }
@@ -155,6 +159,7 @@ export class Scheduler implements StopStarter {
   /** Gives a connection a turn. Returns PENDING once any frame has left. @warm */
   private offer(connection: Connection, whom: number, risk: number): number {
     this.bus.allowedRisk = risk;
+    if (whom !== SETPOINTS) connection.hasRisky = false;
     this.runner.turn.wantsSetpoints = whom === SETPOINTS;
     const isEmpty = !connection.queue.size || (whom === SETPOINTS && !connection.queue.oldest()[AT_OPEN]);
     const progress = isEmpty ? BLOCKED : this.runner.start(connection);

@@ -41,6 +41,8 @@ export class Connection {
   isDriver = false;
   /** When one of its frames last timed out. */
   missedAt = 0;
+  /** Whether its last turn was passed over, because its step may well time out. */
+  hasRisky = false;
   hasSentFrame = false;
   /** It has sent all that it will, and is closed when that is done. */
   isEnding = false;

@@ -22,7 +22,7 @@ export class Turn {
   isReleasing = false;
 
   noteObstacle(obstacle: number): number {
-    if (obstacle === RISKY && !this.wantsSetpoints) this.hasRisky = true;
+    if (obstacle === RISKY && !this.wantsSetpoints) this.hasRisky = this.connection.hasRisky = true;
     if (obstacle === BLOCKED) this.isGuarded = true;
     return obstacle;
   }
