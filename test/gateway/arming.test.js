@@ -166,6 +166,16 @@ rule("what a stop cancels gets 04, and takes the other wheel with it even if tha
   t.deepEqual([rig.drain(), plc.outcomes()], [["1/CG:1=500", "1/CG:1=0", "1/MS=2", "1/MS=1"], ["04"]]);
 });
 
+rule("nor does a refused request's setpoint go in an older one's turn", (t, open) => {
+  const rig = machine(open);
+  const plc = station(rig);
+  plc.block(0, 0);
+  rig.occupy();
+  plc.send(go(1, 0), write(247, 1000, 650, 650));
+  rig.connect().send(write(1, MS, 2));
+  t.deepEqual([rig.drain(), plc.outcomes().at(-1)], [["1/MS=2"], "04"]);
+});
+
 rule("waiting motion gets 04 in its turn if its motor has been locked meanwhile", (t, open) => {
   const rig = machine(open);
   const plc = running(rig);

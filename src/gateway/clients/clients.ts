@@ -134,7 +134,7 @@ export class Clients {
     for (let i = 0; i < this.context.settings.maxClients; i++) {
       const connection = this.connections[i];
       if (!connection.peer) return connection;
-      const tie = this.commitments.tieOf(connection);
+      const tie = this.context.settings.failsafeAction === "off" ? NO_MOTOR : this.commitments.tieOf(connection);
       if (tie === HOLDS_LEASE && !connection.isEnding) continue;
       const loss = connection.isEnding ? 0 : connection.peer.isFavoured ? 4 : connection.queue.size ? 3 : 1 + tie;
       const isIdler = chosen && elapsed(connection.activeAt, now) > elapsed(chosen.activeAt, now);

@@ -103,18 +103,14 @@ export class Motion {
       if (this.context.settings.arming) this.lockOthers(unit, motors, connection);
       happening = FAILED;
     }
-    if (isAcknowledged && happening === MOVED && mark & OUTDATED) happening = UNSURE;
+    if (happening === MOVED && mark & OUTDATED) happening = UNSURE;
+    const isOwnersAlone = happening > UNSURE || this.context.settings.arming;
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
-      const isOwner = this.motors.owners[motor] === connection.id;
       const state = this.motors.states[motor];
-      if (happening > UNSURE || this.context.settings.arming) {
-        if (!isOwner) continue;
-        // A broadcast's last word takes over the leases that it reaches, and begins none.
-      } else if (
-        this.motors.unitOf(motor) !== unit &&
-        (happening !== MOVED || (state !== DRIVEN && state !== ORPHANED))
-      )
-        continue;
+      // A broadcast's last word takes over the leases that it reaches, and begins none.
+      const isReached =
+        this.motors.unitOf(motor) === unit || (happening === MOVED && (state === DRIVEN || state === ORPHANED));
+      if (isOwnersAlone ? this.motors.owners[motor] !== connection.id : !isReached) continue;
       if (happening <= UNSURE) this.motors.load(motor, entry);
       this.motors.apply(motor, happening, connection, askedAt);
       if (!isAcknowledged || happening > UNSURE) continue;

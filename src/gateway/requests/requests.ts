@@ -137,7 +137,7 @@ export class Requests implements Commitments {
   tieOf(connection: Connection): number {
     let tie = NO_MOTOR;
     for (let motor = this.motors.count; motor--;) {
-      if (this.motors.owners[motor] !== connection.id || this.context.settings.failsafeAction === "off") continue;
+      if (this.motors.owners[motor] !== connection.id) continue;
       if (this.motors.isRunning(motor)) return HOLDS_LEASE;
       tie = IS_ARMED;
     }

@@ -136,7 +136,8 @@ export class Steps {
     const wasOnBus = this.isOnBus(connection, request, step);
     const tries = request === queue.oldest() ? connection.tries[step] : 0;
     if (wasOnBus) this.onBus = null;
-    if (isArming && outcome === NOT_ARMED && mark & MOTION) this.refuseMachine(connection, request);
+    const isRefused = isArming && outcome === NOT_ARMED && mark & MOTION;
+    if (isRefused) this.refuseMachine(connection, request);
     request[AT_VERDICT] ||= outcome;
     if (isArming && request[AT_TARGET] === TO_TABLE && !(mark & REPEATABLE))
       this.table.buttons.noteFailed(connection, this.plan.placeOf(request, step), this.plan.valueOf(request, step));
@@ -148,8 +149,13 @@ export class Steps {
     for (let nth = 0; queue.at(nth) !== request; nth++) {
       const earlier = queue.at(nth);
       for (let i = writesOf(earlier); i--;) {
-        if (earlier[this.plan.marksAt + i] & MOTION && this.commands.shareMotor(entry, this.plan.entryOf(earlier, i)))
-          earlier[this.plan.marksAt + i] |= OUTDATED;
+        const at = this.plan.marksAt + i;
+        if (!(earlier[at] & MOTION) || !this.commands.shareMotor(entry, this.plan.entryOf(earlier, i))) continue;
+        earlier[at] |= OUTDATED;
+        // It may be carrying the very value that has been refused.
+        if (!isRefused || this.isOnBus(connection, earlier, i)) continue;
+        this.isUnsettled = true;
+        this.end(connection, earlier, i, NOT_ARMED);
       }
     }
     if ((wasOnBus || (tries && this.bus.sentEntry() === entry)) && isCarrier(mark))
