@@ -5,11 +5,15 @@ import { parseConfig } from "../../src/config/load.ts";
 
 export const PASSWORD = "correct horse battery";
 
+/** The files of a Storage that was saved as JSON, each in base64. */
+export const savedStorage = (url) =>
+  Object.entries(JSON.parse(readFileSync(url))).map(([name, base64]) => ({
+    name,
+    content: Buffer.from(base64, "base64"),
+  }));
+
 /** What release 1's flash stores for a bridge on ports 9502 and 9580, with long timeouts and V:2 in its table. */
-export const release1Storage = () =>
-  Object.entries(JSON.parse(readFileSync(new URL("release-1-storage.json", import.meta.url)))).map(
-    ([name, base64]) => ({ name, content: Buffer.from(base64, "base64") }),
-  );
+export const release1Storage = () => savedStorage(new URL("release-1-storage.json", import.meta.url));
 
 /** Text that has broken one uploader or another. Each fits an SSID. */
 export const AWKWARD_TEXTS = [

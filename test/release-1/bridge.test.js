@@ -1,39 +1,19 @@
 // A bridge run from a file that was written for release 1: its addresses, its routes and its status keys.
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import test from "ava";
 import { settingsFrom } from "../../dist/index.js";
 import * as frames from "../support/frames.js";
 import { testWith } from "../support/peers.js";
-import { freePort, startCli, until } from "../support/processes.js";
-import { PtyController } from "../support/pty-controller.js";
-import { connectClient, openSocket } from "../support/serving.js";
+import { until } from "../support/processes.js";
+import { openSocket } from "../support/serving.js";
+import { COUNTERS, serveTheFile, swapWords } from "./serving.js";
 
 const { acknowledgement, CG, EX, MG, MS, QUERY, read, rtuFrame, VAR, valueReply, write } = frames;
 const FILE = readFileSync(new URL("version-1.json", import.meta.url), "utf8");
 const OWN_UNIT = 200;
-/** At 2000, 2002 and so on. */
-const COUNTERS = (
-  "requests replies timeouts retries badChecksums noise lateReplies refusals evictions failsafeStops " +
-  "uptimeSeconds cancelled connections framesSent echoes"
-).split(" ");
-
-/** The file has alignment 2, and the stand-in controller knows nothing of that. */
-const swapWords = (value) => (value << 16) | (value >>> 16);
-
-async function serveTheFile(t) {
-  const controller = await PtyController.start(t);
-  const [tcp, rtu, http] = [await freePort(), await freePort(), await freePort()];
-  const text = FILE.replace("15020", tcp).replace("15021", rtu).replace("18502", http);
-  writeFileSync(join(controller.folder, "bridge.json"), text);
-  const serve = startCli(t, ["serve"], { cwd: controller.folder });
-  await serve.printed(/adapter at 57600 baud/);
-  const get = (path) => fetch(`http://localhost:${http}${path}`);
-  return { controller, serve, rtu, get, ask: await connectClient(t, tcp, "localhost") };
-}
 
 testWith("socat")("its units, table and fail-safe do what the file says", async (t) => {
-  const { controller, serve, rtu, ask } = await serveTheFile(t);
+  const { controller, serve, rtu, ask } = await serveTheFile(t, FILE);
   const volts = QUERY.V + 2;
   t.deepEqual(await ask(read(255, volts)), valueReply(255, volts));
   await ask(read(9, 7));
@@ -58,7 +38,7 @@ testWith("socat")("its units, table and fail-safe do what the file says", async 
 });
 
 testWith("socat")("the status keeps its routes and keys, and each counter its address", async (t) => {
-  const { get, ask } = await serveTheFile(t);
+  const { get, ask } = await serveTheFile(t, FILE);
   await ask(write(3, CG + 1, 0));
   await ask(read(3, QUERY.FF, 1));
   t.regex((await get("/")).headers.get("content-type"), /^text\/html/);

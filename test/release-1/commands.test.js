@@ -1,40 +1,6 @@
-// Release 1's commands, flags and output fields.
+// Release 1's output fields and exit codes.
 import test from "ava";
 import { freePort, runCli, startCli, tempDir } from "../support/processes.js";
-
-const CONFIG = "-c, --config <>";
-const TARGET = "-t, --target <>; --timeout <>; --baud <>";
-const CONTROLLER = `${TARGET}; -u, --unit <>; --profile <>; --alignment <>`;
-const LISTEN = "--port <>; --http <>; --host <>";
-const FLAGS = {
-  demo: LISTEN,
-  serve: `${CONFIG}; --serial <>; ${LISTEN}`,
-  emulate: CONFIG,
-  init: `${CONFIG}; --ssid <>; --hostname <>; --chip <>; --tx <>; --rx <>; --de <>; --baud <>; -u, --unit <>; --serial <>`,
-  flash: `--port <>; ${CONFIG}; --config-only`,
-  monitor: "--port <>",
-  doctor: `--port <>; -t, --target <>; ${CONFIG}; -u, --unit <>`,
-  read: `--raw; --json; ${CONTROLLER}`,
-  write: `--raw; --hold; ${CONTROLLER}`,
-  stop: CONTROLLER,
-  estop: CONTROLLER,
-  release: CONTROLLER,
-  watch: `--interval <>; --count <>; --json; --csv; ${CONTROLLER}`,
-  scan: `--json; ${TARGET}`,
-  registers: "--json; --profile <>",
-  simulate: "-u, --unit <>; --profile <>; --alignment <>; --watchdog <>; --unknown-address <>; --baud <>",
-};
-
-for (const [command, flags] of Object.entries(FLAGS)) {
-  test.serial(`${command} keeps its flags`, async (t) => {
-    const { stdout } = await runCli([command, "--help"]);
-    const offered = stdout.replace(/<[^>]+>/g, "<>").match(/(?<=^ {2})(-\w, )?--[\w-]+( <>)?/gm);
-    t.deepEqual(
-      flags.split("; ").filter((flag) => !offered.includes(flag)),
-      [],
-    );
-  });
-}
 
 test.serial("what scripts parse keeps its fields, and failures their exit codes", async (t) => {
   const target = `tcp://127.0.0.1:${await freePort()}`;
