@@ -8,6 +8,8 @@ export class Call {
   /** The 32 bits read; nothing to go by for a write. */
   readonly result: Promise<number>;
   transactionId = 0;
+  /** Whether the program wants it sent, rather than the client. */
+  isAsked = true;
   private resolve!: (bits: number) => void;
   private reject!: (reason: unknown) => void;
   private cancelTimer?: () => void;
@@ -25,6 +27,7 @@ export class Call {
   /** A stop of the client's own, for which no caller waits. */
   static unasked(request: Request, timeoutMs: number, after: After, repeats = 0): Call {
     const call = new Call(request, timeoutMs, after, repeats);
+    call.isAsked = false;
     call.result.catch(() => {});
     return call;
   }

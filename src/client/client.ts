@@ -1,4 +1,4 @@
-import { MAX_UNIT } from "../protocol/modbus.js";
+import { DEFAULT_UNIT_ALIAS, MAX_UNIT } from "../protocol/modbus.js";
 import type { Alignment } from "../protocol/value.js";
 import type { Profile } from "../roboteq/definition.js";
 import {
@@ -56,7 +56,9 @@ const after: After = (ms, action, options) => {
   return () => clearTimeout(timer);
 };
 
-const checkUnit = (unit: number): number => checkInteger("unit", unit, 1, MAX_UNIT);
+/** On a bridge, 255 is its own unit or the default one. */
+const checkUnit = (unit: number): number =>
+  unit === DEFAULT_UNIT_ALIAS ? unit : checkInteger("unit", unit, 1, MAX_UNIT);
 const checkTimeout = (ms: number): number => checkInteger("timeoutMs", ms, 1, MAX_TIMER_MS);
 
 /** Reads and writes a Roboteq's registers by name, through the bridge or straight to the controller. */

@@ -33,6 +33,11 @@ export class Queue {
     return this.waiting.size === 0;
   }
 
+  get oldest(): Call | undefined {
+    const [oldest] = this.waiting;
+    return oldest;
+  }
+
   get stops(): Call[] {
     return [...this.waiting].filter(({ request }) => isStop(request));
   }
@@ -58,7 +63,7 @@ export class Queue {
 
   /** Removes and gives the call whose turn it is, if `mayGo` lets it. */
   next(mayGo: (request: Request) => boolean): Call | undefined {
-    const [oldest] = this.waiting;
+    const { oldest } = this;
     for (const stop of this.resting.keys()) if (oldest && isCancelledBy(stop.request, oldest.request)) this.wake(stop);
     const stops = this.stops.sort((a, b) => +requests.isEmergency(b.request) - +requests.isEmergency(a.request));
     const call = (stops.length > 0 ? stops : [oldest]).find((one) => one && mayGo(one.request));
@@ -100,6 +105,7 @@ export class Queue {
     this.cancel((other) => isCancelledBy(call.request, other.request), "a stop overtook it");
     this.forgetRestingStops(isTwin);
     const kept = this.stops.find(isTwin) ?? call;
+    kept.isAsked ||= call.isAsked;
     this.waiting.add(kept);
     return kept;
   }

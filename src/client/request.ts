@@ -15,6 +15,7 @@ export interface Request {
 export const isStop = ({ command }: Request): boolean => command?.register.effect === "stop";
 
 export const isEmergency = ({ command }: Request): boolean => command?.register.name === "EX";
+export const isMotorStop = ({ command }: Request): boolean => command?.register.name === "MS";
 export const isSamePlace = (a: Request, b: Request): boolean => a.unit === b.unit && a.address === b.address;
 export const isSame = (a: Request, b: Request): boolean => isSamePlace(a, b) && a.command?.raw === b.command?.raw;
 
@@ -23,9 +24,11 @@ export function isSetpoint({ command }: Request): boolean {
   return command?.register.effect === "motion" && !["PR", "PRX"].includes(command.register.name);
 }
 
+export const motorOn = (unit: number, channel: number): string => `${unit}/${channel}`;
+
 /** The unit and channel that motion drives; undefined for any other request. */
 export function motorOf({ unit, address, command }: Request): string | undefined {
-  return command?.register.effect === "motion" ? `${unit}/${address & MAX_INDEX}` : undefined;
+  return command?.register.effect === "motion" ? motorOn(unit, address & MAX_INDEX) : undefined;
 }
 
 /** MS for each motor that `motion` moves. */

@@ -4,6 +4,7 @@
 // 3. A reply goes to the request with its transaction id. Without ids, an unanswered request raises the guard, and on
 //    RTU over TCP it also ends the connection, since a network can hold a reply for longer than any guard.
 // 4. A lease belongs to its connection, so a Modbus TCP connection is kept until it is broken or long silent.
+// 5. A stop of the client's own arms nothing: see reflex-stops.ts.
 import { AT_EXCEPTION, AT_READ_VALUE, getWord } from "../protocol/modbus.js";
 import { type Alignment, getValue } from "../protocol/value.js";
 import { CancelledError, ConnectionError, ExceptionError, TimeoutError } from "../roboteq/errors.js";
@@ -12,6 +13,7 @@ import { Connection } from "./connection.js";
 import { Guard } from "./guard.js";
 import type { Link, LinkEvents } from "./link.js";
 import { MAX_CALLS, Queue } from "./queue.js";
+import { ReflexStops } from "./reflex-stops.js";
 import { couldAnswer, isException, isStop, type Request, toMessage } from "./request.js";
 import type { Target } from "../roboteq/target.js";
 
@@ -31,6 +33,8 @@ export class Session {
   private readonly connection: Connection;
   private readonly guard: Guard;
   private readonly hasIds: boolean;
+  /** Only a bridge arms, and none is on a serial port. */
+  private reflexStops?: ReflexStops;
   private lastId = 0;
   private isClosed = false;
   /** A command may still be on its way. If the connection is ended, it must not arrive later; a stop may. */
@@ -44,6 +48,7 @@ export class Session {
     const openGuardedLink = async (events: LinkEvents): Promise<Link> => {
       const link = await openLink(events);
       if (target.mode === "ascii") this.guard.distrustLine();
+      else this.reflexStops = new ReflexStops(isMixed);
       return link;
     };
     this.connection = new Connection(target.mode, openGuardedLink, after, {
@@ -88,6 +93,8 @@ export class Session {
   }
 
   private sendWhatMayGo(): void {
+    const mustDisarm = this.isArmedByReflex();
+    if (mustDisarm) this.connection.drop(this.isCommandInDoubt);
     if (this.connection.isOpen) {
       for (let call; (call = this.queue.next((request) => this.mayGo(request)));) this.send(call);
     } else if (!this.queue.isEmpty) {
@@ -96,6 +103,14 @@ export class Session {
         (error: unknown) => this.queue.take().forEach((call) => this.failUnanswered(call, error)),
       );
     }
+    if (mustDisarm) this.options.onDisconnect?.();
+  }
+
+  /** Whether the next request is motion that a stop of the client's own may have made way for. */
+  private isArmedByReflex(): boolean {
+    const { oldest } = this.queue;
+    if (!oldest || !this.connection.isOpen || this.inFlight.size > 0) return false;
+    return this.reflexStops?.mayHaveArmed(oldest.request) === true && this.queue.stops.length === 0;
   }
 
   private mayGo(request: Request): boolean {
@@ -105,6 +120,7 @@ export class Session {
 
   private send(call: Call): void {
     this.inFlight.add(call);
+    this.reflexStops?.noteSent(call.request, call.isAsked);
     if (call.request.command && !isStop(call.request)) this.isCommandInDoubt = true;
     call.transactionId = this.lastId = (this.lastId + 1) & 0xffff;
     call.setDeadline(call.timeoutMs, () => this.timeOut(call));
@@ -118,7 +134,10 @@ export class Session {
     for (const call of take(this.inFlight, isItsReply)) {
       this.isCommandInDoubt = false;
       if (isException(message)) call.fail(new ExceptionError(call.request.what, message[AT_EXCEPTION]));
-      else call.succeed(getValue(message, AT_READ_VALUE, this.options.alignment));
+      else {
+        this.reflexStops?.noteAcknowledged(call.request);
+        call.succeed(getValue(message, AT_READ_VALUE, this.options.alignment));
+      }
     }
   }
 
