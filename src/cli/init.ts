@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { CHIPS } from "../provision/chips.js";
+import { MODES } from "../provision/first-table.js";
 import { type Answers, checkIsNew, init } from "../provision/init.js";
 import { DEFAULT_CONFIG_FILE, PASSWORD_VARIABLE } from "../config/load.js";
 
@@ -10,7 +11,7 @@ would stay in the shell's history: type it when asked, put it in the file, or se
 Examples:
   roboteq-bridge init
   roboteq-bridge init --ssid Workshop --chip esp32c3 --de D10
-  roboteq-bridge init --serial /dev/ttyUSB0`;
+  roboteq-bridge init --serial /dev/ttyUSB0 --mode speed`;
 
 export function addInit(program: Command): void {
   program
@@ -28,6 +29,13 @@ export function addInit(program: Command): void {
     .option("--channels <1-3>", "how many motors the controller has")
     .option("--mixed", "the controller is in mixed mode (^MXMD): throttle and steering")
     .option("--no-mixed", "each channel drives its own motor")
+    .addOption(
+      new Option(
+        "--mode <mode>",
+        "speed for ^MMOD 0, 1, 5 or 6; position, the default, for 2 or 4; count-position for 3",
+      ).choices(Object.keys(MODES)),
+    )
+    .option("--max-speed <rpm>", "the largest S that a client may write")
     .option("--serial <path>", "this computer's RS485 adapter, for serve")
     .addHelpText("after", HELP)
     .action(async ({ config: file, ...flags }: Answers & { config: string }) => {

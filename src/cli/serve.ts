@@ -3,10 +3,12 @@ import type { Command } from "commander";
 import type { Config } from "../config/config.js";
 import { DEFAULT_CONFIG_FILE, loadConfig, parseConfig } from "../config/load.js";
 import { MAX_BAUD, MIN_BAUD } from "../config/schema.js";
+import { toSettings } from "../config/settings.js";
 import { isLoopback } from "../host/listen.js";
 import type { Entry } from "../host/log/log.js";
 import { latencyMsOf, LOWEST_LATENCY_MS } from "../host/low-latency.js";
 import { SerialLine } from "../host/serial-line.js";
+import { COMPUTER_VALUE_MS, frameMsOf, judgeCycle } from "../provision/cycle-time.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { addListenOptions, type ListenOptions, withListenOptions } from "./listen-options.js";
 import { addLogOptions, type LogOptions } from "./log-options.js";
@@ -30,7 +32,8 @@ function readConfig(file: string | undefined): Config {
   return loadConfig(file ?? DEFAULT_CONFIG_FILE, "host");
 }
 
-function* noticesOf({ listen, serial }: Config, path: string): Generator<Entry> {
+function* noticesOf(config: Config, path: string): Generator<Entry> {
+  const { listen, serial } = config;
   if (isLoopback(listen.host)) {
     const message = "Only this computer can connect. For the network, give --host 0.0.0.0 or set listen.host.";
     yield { level: "info", event: "loopbackOnly", message };
@@ -44,6 +47,9 @@ function* noticesOf({ listen, serial }: Config, path: string): Generator<Entry> 
     const message = `The adapter delays each reply by up to ${latencyMs} ms, and its latency timer could not be lowered.`;
     yield { level: "warn", event: "slowAdapter", message };
   }
+  const settings = toSettings(config, "host");
+  const { warnings = [] } = judgeCycle(settings, frameMsOf(settings, COMPUTER_VALUE_MS + latencyMs)) ?? {};
+  for (const message of warnings) yield { level: "warn", event: "slowCycle", message };
 }
 
 async function serve(options: Options): Promise<void> {

@@ -25,7 +25,10 @@ export const drivesHighPins = ({ VERSION }: Build): boolean => !isBefore(VERSION
 
 const INSTALLING = 'See "Installing Espruino" in docs/hardware.md.';
 
-const slowPollMs = (board: string): number => (board.endsWith("_IDF4") ? 50 : 100);
+/** Every release for the classic ESP32. */
+export const SLOWEST_VALUE_MS = 100;
+
+const slowPollMs = (board: string): number => (board.endsWith("_IDF4") ? 50 : SLOWEST_VALUE_MS);
 
 /** With fast polling: the poll, the wire, and 90 steps of the interpreter at 0.2 ms. */
 const FAST_VALUE_MS = 25;

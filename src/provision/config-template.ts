@@ -1,10 +1,13 @@
 // The commented file that `init` writes.
-import type { Config } from "../config/config.js";
+import { type Config, DEFAULT_LIMITS, type Limits } from "../config/config.js";
 import { KEY_VARIABLE, PASSWORD_VARIABLE } from "../config/load.js";
 import { CONFIG_VERSION } from "../config/schema.js";
+import type { Reference } from "../roboteq/reference.js";
 
 const json = JSON.stringify;
 const pin = (gpio: number | null): string => json(gpio === null ? null : `D${gpio}`);
+const list = (entries: readonly Reference[]): string => `[${entries.map(({ label }) => json(label)).join(", ")}]`;
+const limits = ({ CG, S }: Limits): string => `{ "CG": ${CG}${S === DEFAULT_LIMITS.S ? "" : `, "S": ${S}`} }`;
 
 /** Keys whose defaults differ between a board and this computer are left as comments, so that the file suits both. */
 export function configText(config: Config): string {
@@ -44,7 +47,8 @@ export function configText(config: Config): string {
     // Ports; null turns one off. A board uses 502 and 80, this computer 5020 and 8502.
     // "tcp": 502,
     // "http": 80,
-    "maxClients": ${listen.maxClients},
+    // A board takes 5 clients, this computer 16.
+    // "maxClients": 5,
     // true refuses every write. Modbus has no passwords: whoever reaches the port can drive the motors.
     "readOnly": ${listen.readOnly}
   },
@@ -64,7 +68,11 @@ export function configText(config: Config): string {
     // How many motors each controller has.
     "channels": ${controller.channels},
     // true in mixed mode (^MXMD), where either channel's setpoint moves both motors: the fail-safe then stops both.
-    "mixed": ${controller.mixed}
+    "mixed": ${controller.mixed},
+    // "speed" if a setpoint of 0 means rest on every motor (^MMOD 0, 1, 5 or 6). Otherwise "position".
+    "mode": ${json(controller.mode)},
+    // The largest magnitudes that a client may write, as in { "CG": 1000, "S": 3000 }. S is in rpm.
+    "limits": ${limits(controller.limits)}
   },
 
   "failsafe": {
@@ -72,14 +80,17 @@ export function configText(config: Config): string {
     "action": ${json(failsafe.action)},
     "timeoutMs": ${failsafe.timeoutMs},
     // Stop the motors when the bridge starts, so that no speed from before a restart comes back.
-    "onStart": ${failsafe.onStart}
+    "onStart": ${failsafe.onStart},
+    // A connection may move a motor only after it has brought that motor to rest: with a setpoint of 0 in speed mode,
+    // with MS in position mode. A client that connects once for each command, such as mbpoll, needs false.
+    "arming": ${failsafe.arming}
   },
 
   "table": {
     // Values to offer as plain, consecutive registers on unit ${bus.ownUnit}, and to show on the status page.
-    // For example ["V:2", "A:1", "FF"] and ["CG:1"].
-    "read": [],
-    "write": [],
+    // Each takes two registers: "read" from address 0, and "write" from 1000. "registers" lists the names.
+    "read": ${list(table.read)},
+    "write": ${list(table.write)},
     // The bridge reads them in the background, and answers at once with values that are no older than this.
     // Allow twice the time that "flash" or "doctor" gives for the table. null reads them afresh each time.
     "maxAgeMs": ${json(table.maxAgeMs)}

@@ -12,6 +12,8 @@ export interface Status {
   readonly wifi: { readonly rssi: number | null };
   readonly serial: { readonly baud: number };
   readonly counters: { readonly uptimeSeconds: number };
+  readonly failsafe?: { readonly action: string };
+  readonly leases?: readonly { readonly unit: number; readonly channel: number; readonly stopping: boolean }[];
   /** Newest first. Release 1 has none. */
   readonly events?: readonly PastEvent[];
 }
@@ -19,14 +21,25 @@ export interface Status {
 const LIMIT_MS = 5000;
 
 /** The page may be off, or busy with a browser. Something else may be on its port. */
-export async function fetchStatus(host: string, port: number | null): Promise<Status | undefined> {
+export async function fetchStatus(
+  host: string,
+  port: number | null,
+  signal?: AbortSignal,
+): Promise<Status | undefined> {
   if (port === null) return undefined;
+  const overdue = new AbortController();
+  const timer = setTimeout(() => overdue.abort(), LIMIT_MS);
   try {
     const url = `http://${authority(host, port)}/status.json`;
-    const response = await fetch(url, { redirect: "error", signal: AbortSignal.timeout(LIMIT_MS) });
+    const response = await fetch(url, {
+      redirect: "error",
+      signal: AbortSignal.any([overdue.signal, signal ?? overdue.signal]),
+    });
     const status = (await response.json()) as Status;
     return status.bridge.software && status.wifi && status.serial ? status : undefined;
   } catch {
     return undefined;
+  } finally {
+    clearTimeout(timer);
   }
 }

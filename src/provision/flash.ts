@@ -7,7 +7,7 @@ import { ExitCode, UserError } from "../user-error.js";
 import { BLUETOOTH_BLOCKS, turnBluetoothOff } from "./bluetooth.js";
 import { toSettings } from "../config/settings.js";
 import { buildWarning, valueMs, watchdogWarning } from "./builds.js";
-import { judgeSweep } from "./sweep-time.js";
+import { frameMsOf, judgeCycle } from "./cycle-time.js";
 import { checkRam, checkSockets } from "./capacity.js";
 import { checkPins } from "./chips.js";
 import { BoardConsole } from "./console.js";
@@ -75,10 +75,11 @@ export function checkFit(job: FlashJob, identity: Omit<Identity, "label" | "isOn
     ...(lacksNetwork ? ["wifi.ssid is not set, so nothing could reach the bridge."] : []),
   ]);
   warn(job, buildWarning(identity.build), ...warnings);
-  const sweep = judgeSweep(toSettings(job.config, "board"), valueMs(identity.build));
-  if (!sweep) return;
-  job.say(`On this Espruino ${sweep.text}.`);
-  warn(job, ...sweep.warnings);
+  const settings = toSettings(job.config, "board");
+  const cycle = judgeCycle(settings, frameMsOf(settings, valueMs(identity.build)));
+  if (!cycle) return;
+  job.say(`On this Espruino ${cycle.text}.`);
+  warn(job, ...cycle.warnings);
 }
 
 /** What the installed settings say, since `--config-only` leaves Bluetooth as it is. */

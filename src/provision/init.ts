@@ -10,6 +10,7 @@ import { SCHEMA } from "../config/schema.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { checkPins, CHIPS } from "./chips.js";
 import { configText } from "./config-template.js";
+import { firstTable, type ModeName, MODES, withRoomForCycle } from "./first-table.js";
 import { newKey } from "./update/key.js";
 
 export type ChipName = keyof typeof CHIPS;
@@ -28,10 +29,14 @@ export interface Answers {
   readonly serial?: string;
   readonly channels?: string;
   readonly mixed?: boolean;
+  readonly mode?: ModeName;
+  readonly maxSpeed?: string;
 }
 
-/** Enough for 5 values on a board with Espruino 2v29, and for about 20 on later builds or on a computer. */
-const [BOARD_MAX_AGE_MS, COMPUTER_MAX_AGE_MS] = [1000, 200];
+/** Full power. */
+const CG_LIMIT = 1000;
+const MODE_UNKNOWN =
+  'controller.mode is "position", which is safe in every mode. If a setpoint of 0 means rest on every motor, make it "speed".';
 
 function alreadyExists(file: string): UserError {
   const remedy = "Edit it, or name another file with --config.";
@@ -52,7 +57,7 @@ export const hasOuterSpace = (text: string): boolean => text !== text.trim();
 /** The file's text, or a UserError with all that is wrong. */
 export function render(answers: Answers): { text: string; warnings: string[] } {
   const chip = CHIPS[answers.chip ?? "esp32"];
-  const { hostname = newHostname() } = answers;
+  const { hostname = newHostname(), mode = "position", channels, mixed, maxSpeed } = answers;
   const { ssid, password, tx = chip.suggested.tx, rx = chip.suggested.rx, de, baud } = answers;
   const { host, tcp } = defaultConfig("host").listen;
   const isForComputer = answers.serial && !ssid;
@@ -63,11 +68,14 @@ export function render(answers: Answers): { text: string; warnings: string[] } {
     serial: given({ tx, rx, de, baud, path: answers.serial }),
     // These two suit a new machine. Their defaults are what programs written without them expect.
     bus: given({ defaultUnit: answers.unit, unitZero: "default" }),
-    failsafe: { onStart: true },
-    table: { maxAgeMs: isForComputer ? COMPUTER_MAX_AGE_MS : BOARD_MAX_AGE_MS },
-    controller: given({ channels: answers.channels, mixed: answers.mixed }),
+    failsafe: { arming: true },
+    controller: given({ channels, mixed, mode: MODES[mode].mode, limits: given({ CG: CG_LIMIT, S: maxSpeed }) }),
   };
-  const config = parseConfig(sections, "board", "init");
+  const table = firstTable(mode, parseConfig(sections, "board", "init").controller.channels);
+  const config = withRoomForCycle(
+    parseConfig({ ...sections, table }, "board", "init"),
+    isForComputer ? "host" : "board",
+  );
   const { problems, warnings } = checkPins(config, chip);
   if (problems.length > 0) throw configError("init", problems);
   if (ssid && hasOuterSpace(ssid)) warnings.push(`the network's name, ${quote(ssid)}, begins or ends with a space.`);
@@ -100,6 +108,7 @@ export function init(file: string, answers: Answers): string[] {
     throw new UserError(`Could not write ${file}: ${code === "ENOENT" ? "its folder does not exist" : code}.`);
   }
   const lines = [`Wrote ${file}.`, ...warnings.map((warning) => `Warning: ${warning}`)];
+  if (!answers.mode) lines.push(MODE_UNKNOWN);
   try {
     const ignoreFile = hideFromGit(file);
     return ignoreFile

@@ -5,9 +5,10 @@ import { PASSWORD_VARIABLE } from "../config/load.js";
 import { PIN } from "../config/rules.js";
 import { UserError } from "../user-error.js";
 import { CHIPS } from "./chips.js";
+import type { ModeName } from "./first-table.js";
 import { type Answers, type ChipName, hasOuterSpace, render } from "./init.js";
 
-type TextKey = "ssid" | "password" | "tx" | "rx" | "de" | "unit" | "channels";
+type TextKey = "ssid" | "password" | "tx" | "rx" | "de" | "unit" | "channels" | "maxSpeed";
 
 async function answer<T>(prompt: Promise<T>): Promise<Exclude<T, symbol>> {
   const value = await prompt;
@@ -56,6 +57,15 @@ function askChip(): Promise<ChipName> {
   return answer(prompts.select({ message: "Board", options }));
 }
 
+function askMode(): Promise<ModeName> {
+  const options: { value: ModeName; label: string; hint: string }[] = [
+    { value: "position", label: "Position, or not sure", hint: "^MMOD 2 or 4 on any motor: 0 may be a destination" },
+    { value: "speed", label: "Open loop, speed or torque", hint: "^MMOD 0, 1, 5 or 6 on every motor: 0 is rest" },
+    { value: "count-position", label: "Count position", hint: "^MMOD 3: P moves it" },
+  ];
+  return answer(prompts.select({ message: "The controller's operating mode", options }));
+}
+
 export async function interview(flags: Answers): Promise<Answers> {
   const chip = flags.chip ?? (await askChip());
   const { suggested } = CHIPS[chip];
@@ -77,6 +87,8 @@ export async function interview(flags: Answers): Promise<Answers> {
   }
   answers = await ask(answers, "unit", "The controller's unit id (^MNOD)", String(bus.defaultUnit));
   answers = await ask(answers, "channels", "How many motors does it drive?", String(controller.channels));
+  answers = { ...answers, mode: answers.mode ?? (await askMode()) };
+  answers = await ask(answers, "maxSpeed", "The motors' top speed in rpm, as a limit for S (empty if unknown)");
   if (answers.mixed !== undefined || Number(answers.channels) === 1) return answers;
   return {
     ...answers,

@@ -15,8 +15,8 @@ test("without answers the file holds what suits a new machine, for a board and f
   const file = join(tempDir(t), "bridge.json");
   init(file, {});
   for (const target of ["board", "host"]) {
-    const { bus, failsafe, serial, ...rest } = defaultConfig(target);
-    const { update, wifi } = loadConfig(file, target);
+    const { bus, controller, failsafe, serial, ...rest } = defaultConfig(target);
+    const { update, wifi, table } = loadConfig(file, target);
     t.regex(wifi.hostname, /^roboteq-[\da-f]{6}$/);
     t.regex(update.key, /^[\da-f]{64}$/);
     t.deepEqual(loadConfig(file, target), {
@@ -25,9 +25,26 @@ test("without answers the file holds what suits a new machine, for a board and f
       wifi: { ...rest.wifi, hostname: wifi.hostname },
       serial: { ...serial, tx: 33, rx: 32 },
       bus: { ...bus, unitZero: "default" },
-      failsafe: { ...failsafe, onStart: true },
-      table: { ...rest.table, maxAgeMs: 1000 },
+      controller: { ...controller, mode: "position", limits: { ...controller.limits, CG: 1000 } },
+      failsafe: { ...failsafe, onStart: true, arming: true },
+      table: { ...table, maxAgeMs: 1000 },
     });
+  }
+});
+
+test("the table fits the channels and the mode, and a mode that was not given is pointed out", (t) => {
+  for (const [mode, channels, inFile, entries] of [
+    ["speed", "2", "speed", "V:2 A:1 A:2 FF STATE:1 STATE:2 CAUSE:1 CAUSE:2 CG:1 CG:2 MS:1 MS:2 EX MG"],
+    ["count-position", "1", "position", "V:2 C:1 FF STATE:1 CAUSE:1 P:1 MS:1 EX MG"],
+    [undefined, "1", "position", "V:2 F:1 FF STATE:1 CAUSE:1 CG:1 MS:1 EX MG"],
+  ]) {
+    const file = join(tempDir(t), "bridge.json");
+    t.is(/controller\.mode is "position"/.test(init(file, { mode, channels }).join()), !mode);
+    const { controller, table } = loadConfig(file, "board");
+    t.deepEqual(
+      [controller.mode, [...table.read, ...table.write].map(({ label }) => label).join(" ")],
+      [inFile, entries],
+    );
   }
 });
 
@@ -66,7 +83,7 @@ test("a network name that ends in a space is kept, with a warning", (t) => {
 test("flags fill a private file, and a password in the environment stays out of it", async (t) => {
   const cwd = tempDir(t);
   const flags = ["--ssid", "Workshop", "--chip", "esp32c3", "--de", "d10", "--unit", "7", "--baud", "9600"];
-  flags.push("--channels", "3", "--mixed");
+  flags.push("--channels", "3", "--mixed", "--mode", "speed", "--max-speed", "2800");
   const { code, stdout } = await runCli(["init", ...flags], { cwd, env: { [PASSWORD_VARIABLE]: PASSWORD } });
   t.is(code, 0);
   const file = join(cwd, "bridge.json");
@@ -74,7 +91,7 @@ test("flags fill a private file, and a password in the environment stays out of 
     wifi: { ssid: "Workshop", password: null },
     serial: { tx: 4, rx: 5, de: 10, baud: 9600 },
     bus: { defaultUnit: 7 },
-    controller: { channels: 3, mixed: true },
+    controller: { channels: 3, mixed: true, mode: "speed", limits: { CG: 1000, S: 2800 } },
   });
   t.false((stdout + read(file)).includes(PASSWORD));
   if (process.platform !== "win32") t.is(statSync(file).mode & 0o777, 0o600);
@@ -96,6 +113,7 @@ test("it never overwrites a file, nor writes through a link", async (t) => {
 test("a wrong answer is named, and nothing is written", (t) => {
   const file = join(tempDir(t), "bridge.json");
   t.throws(() => init(file, { channels: "1", mixed: true }), { message: /controller\.mixed needs two motors/ });
+  t.throws(() => init(file, { maxSpeed: "fast" }), { message: /controller\.limits/ });
   t.throws(() => init(file, { baud: "fast" }), { message: /serial\.baud/ });
   t.throws(() => init(file, { chip: "esp32c3", tx: "D17" }), { message: /serial\.tx.*flash/ });
   t.throws(() => init(join(file, "bridge.json"), {}), { message: /folder does not exist/ });
@@ -137,13 +155,15 @@ testWith("socat")("on a terminal it asks, and hides the password", async (t) => 
     [/Pin for DE/, "\r"],
     [/unit id/, "3\r"],
     [/How many motors/, "\r"],
+    [/operating mode/, "\x1b[B\r"],
+    [/top speed/, "3000\r"],
     [/mixed mode/, "y"],
   ]);
   t.like(loadConfig(file, "board"), {
     wifi: { ssid: "Workshop", password: PASSWORD },
     serial: { tx: 4, rx: 6, de: 10 },
     bus: { defaultUnit: 3 },
-    controller: { channels: 2, mixed: true },
+    controller: { channels: 2, mixed: true, mode: "speed", limits: { S: 3000 } },
   });
   t.false(output.includes(PASSWORD));
 });
@@ -163,12 +183,14 @@ testWith("socat")("a wrong answer is asked for again, and costs none of the othe
     [/unit id/, "247\r"],
     [/are both 247/, retype("2")],
     [/How many motors/, "1\r"],
+    [/operating mode/, "\r"],
+    [/top speed/, "\r"],
   ]);
   t.like(loadConfig(file, "board"), {
     wifi: { ssid: "Workshop" },
     serial: { tx: 16, rx: 17 },
     bus: { defaultUnit: 2 },
-    controller: { channels: 1, mixed: false },
+    controller: { channels: 1, mixed: false, mode: "position" },
   });
   t.notRegex(output, /mixed mode/);
 });

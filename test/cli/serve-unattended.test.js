@@ -102,8 +102,10 @@ linuxTest("a client's connection has a keep-alive timer", async (t) => {
   t.regex(readFileSync("/proc/net/tcp", "latin1"), RegExp(`:${near} \\w+:${far} 01 \\S+ 02:`));
 });
 
-test("serial.de earns a warning, since serve drives no pin", async (t) => {
+test("serial.de earns a warning, since serve drives no pin, and so does a cycle that outlasts the lease", async (t) => {
   const controller = await PtyController.start(t);
-  const serve = await startServe(t, controller.path, { serial: { path: controller.path, de: "D4" } });
+  const cycle = { table: { write: ["CG:1"] }, failsafe: { timeoutMs: 1000 } };
+  const serve = await startServe(t, controller.path, { serial: { path: controller.path, de: "D4" }, ...cycle });
   await t.notThrowsAsync(serve.printed(/warn {2}serial\.de is for a board.*must switch direction by itself/));
+  await t.notThrowsAsync(serve.printed(/warn {2}failsafe\.timeoutMs is 1000, .* Raise it to 30300\./));
 });

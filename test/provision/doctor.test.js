@@ -22,7 +22,7 @@ import { ScriptedBoard } from "./scripted-board.js";
 const SECTIONS = { bus: { timeoutMs: 100, guardMs: 200, probeMs: 100 }, listen: { http: null } };
 
 /** Its clock moves only when nothing else is due, so a busy machine cannot make a reply late. */
-function startGateway(t, { fault, controller } = {}) {
+function startGateway(t, { fault, controller, sections } = {}) {
   const sent = [];
   const due = [];
   let now = 0;
@@ -39,7 +39,7 @@ function startGateway(t, { fault, controller } = {}) {
     transmit: (line, length) => (bus.receive(line.subarray(0, length)), now),
     wake: (ms) => (wakeAt = now + ms),
   };
-  const gateway = new Gateway(toSettings(configOf(SECTIONS), "board"), platform, now);
+  const gateway = new Gateway(toSettings(configOf({ ...SECTIONS, ...sections }), "board"), platform, now);
   const timer = setInterval(() => {
     for (const end = now + 20; now < end; now++) {
       for (const event of due.filter(({ at }) => at <= now)) due.splice(due.indexOf(event), 1)[0].action();
@@ -151,6 +151,15 @@ test("it says how long the table takes at the measured rate, and warns if maxAge
   );
   const patient = { table: { read, maxAgeMs: 3600000 }, failsafe: { action: "off" } };
   t.regex(await byNetwork(target, patient), /ok Table: .*30 values/);
+});
+
+test("it examines a bridge that arms and is unit 255, and warns of a cycle that outlasts the lease", async (t) => {
+  const table = { read: ["STATE:1", "CAUSE:1", "FF"], write: ["CG:1", "MS:1"] };
+  const sections = { bus: { ...SECTIONS.bus, ownUnit: 255 }, failsafe: { arming: true, timeoutMs: 300 }, table };
+  t.regex(
+    await byNetwork(await startSocket(t, startGateway(t, { sections })), sections),
+    /ok Controller[^]*warn Table: .*value takes.*failsafe\.timeoutMs is 300.*Raise it to \d+/,
+  );
 });
 
 test("over the cable it reports in order, measures, and leaves the bridge running", async (t) => {

@@ -58,7 +58,7 @@ test("it says how long the table takes on this build, and warns of what that doe
   t.is(await outputOf("2v29.277", 600), "On this Espruino the table's 12 values take about 300 ms to read.");
   t.regex(
     await outputOf("2v29", null),
-    /1200 ms.*\nWarning: failsafe.timeoutMs is 1000.*Set table.maxAgeMs to 2400[^\n]*$/,
+    /1200 ms.*\nWarning: failsafe.timeoutMs is 1000.*Raise it to 1900, or set table.maxAgeMs to 2400[^\n]*$/,
   );
   t.regex(await outputOf("2v29", 2000, "off"), /1200 ms.*\nWarning: table.maxAgeMs is 2000.*Raise it to 2400[^\n]*$/);
   t.regex(await outputOf("2v29", 2400), /1200 ms.*\nWarning: failsafe.timeoutMs.*its first read[^\n]*$/);

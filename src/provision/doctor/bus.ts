@@ -8,7 +8,7 @@ import type { Profile } from "../../roboteq/definition.js";
 import { ExceptionError } from "../../roboteq/errors.js";
 import { parseReference } from "../../roboteq/reference.js";
 import { toReading } from "../../roboteq/values.js";
-import { judgeSweep, type SweepSettings } from "../sweep-time.js";
+import { judgeCycle } from "../cycle-time.js";
 import { type Finding, type Findings, median } from "./finding.js";
 
 const WANTED_REPLIES = 5;
@@ -18,14 +18,9 @@ const SPARE_MS = 3000;
 /** In tenths of a volt. Read in the wrong byte order, a battery's voltage is far above this. */
 const MAX_BATTERY_RAW = 2000;
 
-export type BusSettings = Pick<
-  Settings,
-  "baud" | "ownUnit" | "alignment" | "timeoutMs" | "guardMs" | "retries" | "probeMs"
->;
-
 /** All that the doctor can do to a bus is to read. */
 export interface Patient {
-  readonly settings: BusSettings & SweepSettings;
+  readonly settings: Settings;
   readonly unit: number;
   readonly profile: Profile;
   /** Where the round trip is timed from. */
@@ -35,7 +30,7 @@ export interface Patient {
 }
 
 /** The longest that a bridge takes over one read: every attempt, a probe, and the guard after each. */
-export function readLimitMs({ timeoutMs, guardMs, retries }: BusSettings): number {
+export function readLimitMs({ timeoutMs, guardMs, retries }: Settings): number {
   return (timeoutMs + guardMs) * (retries + 2) + SPARE_MS;
 }
 
@@ -153,12 +148,12 @@ export async function* examineBus(patient: Patient): Findings {
   }
   const text = `round trip ${median(trial.replyMs).toFixed(1)} ms for a read, ${patient.vantage}`;
   yield { topic: "Measured", verdict: "ok", text };
-  const sweep = judgeSweep(patient.settings, median(trial.replyMs));
-  if (sweep)
+  const cycle = judgeCycle(patient.settings, median(trial.replyMs));
+  if (cycle)
     yield {
       topic: "Table",
-      verdict: sweep.warnings.length ? "warn" : "ok",
-      text: `at that rate ${sweep.text}`,
-      advice: sweep.warnings,
+      verdict: cycle.warnings.length ? "warn" : "ok",
+      text: `at that rate ${cycle.text}`,
+      advice: cycle.warnings,
     };
 }

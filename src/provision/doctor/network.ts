@@ -3,7 +3,7 @@ import { UPTIME_SECONDS } from "../../gateway/counters.js";
 import { RoboteqClient } from "../../client/client.js";
 import type { NetworkTarget } from "../../roboteq/target.js";
 import { ConnectionError, RoboteqError } from "../../roboteq/errors.js";
-import type { Config } from "../../config/config.js";
+import type { Config, Target } from "../../config/config.js";
 import { toSettings } from "../../config/settings.js";
 import { ExitCode, UserError } from "../../user-error.js";
 import { fetchStatus, type Status } from "../fetch-status.js";
@@ -24,9 +24,16 @@ function* judgeBridge(status: Status | undefined, uptimeSeconds: number): Genera
   }
 }
 
-export async function* examineByNetwork(target: NetworkTarget, config: Config, unit?: number): Findings {
+/** `likelier` is the platform, unless the status page tells. */
+export async function* examineByNetwork(
+  target: NetworkTarget,
+  config: Config,
+  unit?: number,
+  likelier: Target = "board",
+): Findings {
   const status = await fetchStatus(target.host, config.listen.http);
-  const settings = { ...toSettings(config, "board"), baud: status?.serial.baud ?? config.serial.baud };
+  const platform = (status?.bridge.platform ?? likelier) === "host" ? "host" : "board";
+  const settings = { ...toSettings(config, platform), baud: status?.serial.baud ?? config.serial.baud };
   const client = new RoboteqClient(target.label, { timeoutMs: readLimitMs(settings) });
   const patient: Patient = {
     settings,

@@ -1,0 +1,95 @@
+// How long a client's cycle over the table takes, and whether the configuration leaves time for that.
+import { RELEASE, REPEATABLE, type Settings, STATE_ADDRESS, STOP } from "../gateway/settings.js";
+
+/** Setpoints and other reads share the bus with the scan. */
+const HEADROOM = 2;
+/** A write and its acknowledgement. */
+const FRAME_CHARACTERS = 44;
+/** What that takes at 115200 baud, which each platform's own figure includes. */
+const USUAL_WIRE_MS = 4;
+/** After a timeout, the core waits this long, and a poll, for the end of a burst of replies. */
+const BURST_SILENCE_MS = 20;
+
+/** The wire, and the turn of Node's event loop. */
+export const COMPUTER_VALUE_MS = 5;
+
+/** One value's time with this line's settings, where it takes `usualMs` with the defaults. */
+export function frameMsOf({ baud, characterBits, pauseMs = 0 }: Settings, usualMs: number): number {
+  const wireMs = (1000 * FRAME_CHARACTERS * characterBits) / baud;
+  return usualMs + Math.max(0, wireMs - USUAL_WIRE_MS) + pauseMs;
+}
+
+/** STATE and CAUSE cost no frame. */
+const countReads = ({ tableReads }: Settings): number =>
+  tableReads.filter((entry) => (entry & 0xffff) < STATE_ADDRESS).length;
+
+/** Stops and buttons cost none either, until they are pressed. */
+function countWrites({ tableWrites, commandTraits, arming, readOnly }: Settings): number {
+  const isLevel = (traits = 0): boolean => !(traits & (STOP | RELEASE)) && (!arming || (traits & REPEATABLE) > 0);
+  return readOnly ? 0 : tableWrites.filter((entry) => isLevel(commandTraits[(entry & 0xffff) >> 5])).length;
+}
+
+export interface Cycle {
+  readonly blockMs: number;
+  readonly sweepMs: number;
+  /** The wait for the lost reply, the guard, the frame again and the silence after its reply. */
+  readonly lossMs: number;
+  /** With the sweep only if a read has to wait for it. */
+  readonly totalMs: number;
+  /** The least table.maxAgeMs and failsafe.timeoutMs that would do, in round figures. */
+  readonly enoughAgeMs: number;
+  readonly enoughLeaseMs: number;
+}
+
+export function cycleOf(settings: Settings, frameMs: number): Cycle {
+  const { maxAgeMs, timeoutMs, guardMs, pollMs = 0 } = settings;
+  const blockMs = Math.ceil(countWrites(settings) * frameMs);
+  const sweepMs = Math.ceil(countReads(settings) * frameMs);
+  const lossMs = Math.ceil(timeoutMs + guardMs + frameMs + BURST_SILENCE_MS + pollMs);
+  const isScanned = (maxAgeMs ?? 0) >= sweepMs + blockMs;
+  const totalMs = blockMs + (isScanned ? 0 : sweepMs) + lossMs;
+  const enoughAgeMs = 100 * Math.ceil(Math.max(HEADROOM * sweepMs, sweepMs && sweepMs + blockMs) / 100);
+  return { blockMs, sweepMs, lossMs, totalMs, enoughAgeMs, enoughLeaseMs: 100 * Math.floor(totalMs / 100 + 1) };
+}
+
+function judgeLease({ failsafeMs }: Settings, cycle: Cycle): string | undefined {
+  const { blockMs, sweepMs, lossMs, totalMs, enoughAgeMs, enoughLeaseMs } = cycle;
+  if (totalMs < failsafeMs) {
+    if (sweepMs < failsafeMs) return undefined;
+    return (
+      `failsafe.timeoutMs is ${failsafeMs}, so a driver can be stopped while it waits for its first read of the table. ` +
+      "Read the table before you start a motor, or shorten table.read."
+    );
+  }
+  const awaitsSweep = totalMs > blockMs + lossMs;
+  const parts = [blockMs && `${blockMs} to write`, awaitsSweep && `${sweepMs} to read`].filter(Boolean).join(", ");
+  const isScanEnough = awaitsSweep && blockMs + lossMs < failsafeMs;
+  const otherwise = isScanEnough ? `, or set table.maxAgeMs to ${enoughAgeMs}` : "";
+  return (
+    `failsafe.timeoutMs is ${failsafeMs}, and a cycle that loses a frame takes about ${totalMs} ms ` +
+    `(${parts && `${parts} and `}${lossMs} for the timeout), so a healthy driver can be stopped. ` +
+    `Raise it to ${enoughLeaseMs}${otherwise}.`
+  );
+}
+
+const valuesTake = (count: number): string => (count === 1 ? "value takes" : `${count} values take`);
+
+/** Undefined for a table that costs no frame. `frameMs` is the time for one value. */
+export function judgeCycle(settings: Settings, frameMs: number): { text: string; warnings: string[] } | undefined {
+  const { maxAgeMs, failsafeAction, readOnly } = settings;
+  const cycle = cycleOf(settings, frameMs);
+  const { blockMs, sweepMs, enoughAgeMs } = cycle;
+  if (blockMs + sweepMs === 0) return undefined;
+  const warnings: string[] = [];
+  if (maxAgeMs && maxAgeMs < HEADROOM * sweepMs) {
+    warnings.push(
+      `table.maxAgeMs is ${maxAgeMs}, so reads of the table may be slow. Raise it to ${enoughAgeMs}, or shorten table.read.`,
+    );
+  }
+  const ofLease = failsafeAction !== "off" && !readOnly && judgeLease(settings, cycle);
+  if (ofLease) warnings.push(ofLease);
+  const text = sweepMs
+    ? `the table's ${valuesTake(countReads(settings))} about ${sweepMs} ms to read`
+    : `the table's ${valuesTake(countWrites(settings))} about ${blockMs} ms to write`;
+  return { text: sweepMs && blockMs ? `${text}, and its block ${blockMs} ms to write` : text, warnings };
+}
