@@ -1,17 +1,18 @@
 import type { Command } from "commander";
 import type { Config } from "../config/config.js";
-import { parseConfig } from "../config/load.js";
+import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { authority } from "../host/listen.js";
 import { simulatedLine } from "../simulator/line.js";
 import { parseReference } from "../roboteq/reference.js";
 import { SimulatedController } from "../simulator/controller.js";
+import { CHANNELS } from "../simulator/machine.js";
 import { addFileOptions, inspectChosenFile, TARGET_VARIABLE } from "./controller/from-file.js";
 import { alignmentOption, profileOption } from "./controller/options.js";
+import { demoConfig, entriesOf, unitsOf } from "./demo-config.js";
 import { addListenOptions, type ListenOptions, withListenOptions } from "./listen-options.js";
 import { addLogOptions, type LogOptions } from "./log-options.js";
 import { runBridge } from "./run-bridge.js";
 
-const DEMO_TABLE = { read: ["V:2", "S:1", "S:2", "A:1", "A:2", "C:2", "T:1", "FF"], write: ["CG:1", "CG:2"] };
 const SWAY = { channel: 2, perMille: 400, periodMs: 20000, stepMs: 200 };
 
 /** Swings one motor to and fro, as a script in the controller might, until someone else commands or stops it. */
@@ -31,40 +32,58 @@ interface DemoOptions extends ListenOptions, LogOptions, Pick<Config["controller
   readonly config?: string | false;
 }
 
-function suggest({ listen: { host, tcp }, controller }: Config, options: DemoOptions): void {
+function introduce(config: Config, fileName: string | undefined, isSwaying: boolean): string {
+  const { bus, controller, failsafe } = config;
+  const lines = [`A simulated controller is unit ${bus.defaultUnit}.`];
+  if (isSwaying) lines[0] += " Its motor 2 swings to and fro, and motor 1 is yours.";
+  if (fileName) {
+    const arming = failsafe.arming ? `on, in ${controller.mode} mode` : "off";
+    lines.push(`The bridge follows ${fileName}. Its table is on unit ${bus.ownUnit}, and arming is ${arming}.`);
+  }
+  if (controller.channels > CHANNELS)
+    lines.push(`The simulator has ${CHANNELS} motors: requests for another get exception 0B.`);
+  return lines.join("\n");
+}
+
+function suggest({ listen: { host, tcp }, bus, controller }: Config, options: DemoOptions): string {
   const address = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host;
   // Where a real machine is the default target, a command copied from here must not drive it.
-  const hasOtherDefault = process.env[TARGET_VARIABLE] || inspectChosenFile(undefined);
+  const hasOtherDefault = process.env[TARGET_VARIABLE] || options.config || inspectChosenFile(undefined);
   const flags = [];
   if (options.port || options.host || hasOtherDefault) flags.push(` --target tcp://${authority(address, tcp!)}`);
   if (hasOtherDefault || controller.alignment || controller.profile !== "v1") {
-    flags.push(` --unit 1 --profile ${controller.profile} --alignment ${controller.alignment}`);
+    flags.push(` --unit ${bus.defaultUnit} --profile ${controller.profile} --alignment ${controller.alignment}`);
   }
+  if (options.config) flags.push(` --config ${/\s/.test(options.config) ? `"${options.config}"` : options.config}`);
   const target = flags.join("");
-  console.log(`
-A simulated controller is unit 1. Its motor 2 swings to and fro, and motor 1 is yours.
-Try these in another terminal:
+  return `Try these in another terminal:
 
   npx roboteq-bridge read V:2 A:2 FF${target}
   npx roboteq-bridge watch S:1 S:2${target}
   npx roboteq-bridge write CG:1 500 --hold${target}
-  mbpoll -1 -0 -p ${tcp} -r 8610 -t 3:int -B ${address}
-
-Ctrl-C ends the demo.`);
+  mbpoll -1 -0 -p ${tcp}${bus.defaultUnit === 1 ? "" : ` -a ${bus.defaultUnit}`} -r 8610 -t 3:int -B ${address}`;
 }
 
 async function demo(options: DemoOptions): Promise<void> {
   const { profile, alignment } = options;
-  const sections = { controller: { profile, alignment }, table: DEMO_TABLE };
-  const config = withListenOptions(parseConfig(sections, "host", "the demo"), options);
-  const controller = new SimulatedController({ profile, alignment });
-  sway(controller);
-  await runBridge(config, simulatedLine([controller]), options, () => suggest(config, options));
+  const file = inspectChosenFile(options.config)?.config;
+  const config = withListenOptions(demoConfig(file, { profile, alignment }), options);
+  const controllers = unitsOf(config).map((unit) => new SimulatedController({ unit, profile, alignment }));
+  // A program that is being tried must be the only one that moves a motor.
+  const isSwaying = !file || (entriesOf(file).length === 0 && !file.failsafe.arming);
+  if (isSwaying) sway(controllers[0]);
+  const introduction = introduce(config, file && (options.config || DEFAULT_CONFIG_FILE), isSwaying);
+  await runBridge(config, simulatedLine(controllers), options, () =>
+    console.log(`\n${introduction}\n${suggest(config, options)}\n\nCtrl-C ends the demo.`),
+  );
 }
 
 export function addDemoCommand(program: Command): void {
   const command = program.command("demo").description("run the bridge with a simulated controller; needs no hardware");
   addFileOptions(addLogOptions(addListenOptions(command)).addOption(profileOption()).addOption(alignmentOption()))
-    .addHelpText("after", "\nExamples:\n  roboteq-bridge demo\n  roboteq-bridge demo --port 5021 --http 8503")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  roboteq-bridge demo\n  roboteq-bridge demo --config robot.json\n  roboteq-bridge demo --port 5021 --http 8503",
+    )
     .action(demo);
 }

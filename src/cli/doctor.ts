@@ -7,8 +7,8 @@ import { findPort } from "../provision/port.js";
 import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { MAX_UNIT } from "../protocol/modbus.js";
-import { TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, platformOf, type WayOptions } from "./network-target.js";
+import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
+import { chosenTarget, configFor, networkTarget, type WayOptions } from "./network-target.js";
 import { portOption, RESET_WARNING } from "./port-option.js";
 import { wholeNumber } from "./whole-number.js";
 
@@ -28,7 +28,10 @@ interface Options extends WayOptions {
 async function* examine(options: Options): Findings {
   const { unit } = options;
   const target = chosenTarget(options);
-  if (target) return yield* examineByNetwork(target, configFor(options.config, platformOf(target)), unit);
+  if (target) {
+    const platform = platformOf(target);
+    return yield* examineByNetwork(target, configFor(options.config, platform), unit, platform);
+  }
   const { profile } = configFor(options.config, "board").controller;
   const board = await BoardConsole.open(options.port ?? (await findPort()));
   try {

@@ -9,8 +9,8 @@ import { monitor } from "../provision/monitor.js";
 import { findPort } from "../provision/port.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
-import { TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, platformOf, type WayOptions } from "./network-target.js";
+import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
+import { chosenTarget, configFor, networkTarget, type WayOptions } from "./network-target.js";
 import { portOption, RESET_WARNING } from "./port-option.js";
 
 const HELP = `

@@ -28,10 +28,6 @@ export function configFor(file: string | undefined, platform: Target): Config {
   return config;
 }
 
-/** The status page's default port goes with the Modbus port's. */
-export const platformOf = ({ port }: NetworkTarget): Target =>
-  port === defaultConfig("host").listen.tcp ? "host" : "board";
-
 /** Opening the cable resets many boards, so it is the last choice unless it is asked for. */
 export function chosenTarget(options: WayOptions): NetworkTarget | undefined {
   if (options.target || options.port || options.cable) return options.target;

@@ -1,25 +1,19 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { RoboteqClient } from "../client/client.js";
-import { channelsMovedBy } from "../client/request.js";
 import { parseTarget } from "../roboteq/target.js";
 import { CHANNEL } from "../roboteq/definition.js";
-import { ConnectionError, InvalidRequestError } from "../roboteq/errors.js";
+import { InvalidRequestError } from "../roboteq/errors.js";
 import { parseReference, type Reference } from "../roboteq/reference.js";
-import { type CommandName, isRawOnly, listRegisters, scaleOf } from "../roboteq/registers.js";
-import { checkRaw, formatRaw, toRaw } from "../roboteq/values.js";
-import { asFailure, explained, isUnanswered, reportFailure, withClient } from "./controller/connect.js";
-import { insistOn } from "./controller/halt.js";
-import { interruption, pause, untilAborted } from "./controller/interrupt.js";
+import { listRegisters } from "../roboteq/registers.js";
+import { checkRaw, toRaw } from "../roboteq/values.js";
+import { asFailure, explained, reportFailure, withClient } from "./controller/connect.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
-import { orphaning } from "./controller/parent.js";
+import { hold } from "./motor/hold.js";
+import { explainFailure, send } from "./motor/send.js";
 
 interface WriteOptions extends ControllerOptions {
   readonly raw?: true;
   readonly hold?: true;
 }
-
-/** Leaves room, within the default lease, for one read that the bridge has to repeat. */
-const RENEW_MS = 100;
 
 // A network target may be the bridge or a controller's own Ethernet port, and nothing in a write's reply tells which.
 const NOTICES = {
@@ -67,63 +61,16 @@ function checkHoldable({ register, index, label }: Reference): void {
   }
 }
 
-async function send(client: RoboteqClient, reference: Reference, raw: number, signal?: AbortSignal): Promise<void> {
-  const { register, index, label } = reference;
-  await client.writeRaw(register.name as CommandName, index, raw, { signal });
-  const isScaled = scaleOf(register, index) !== 1 || isRawOnly(register);
-  console.log(`${label}  ${formatRaw(reference, raw)}${isScaled ? ` (raw ${raw})` : ""}`);
-}
-
-/** Renews with reads: a repeated write would move twice, or restart a motor that someone else has stopped. */
-async function renewLease(client: RoboteqClient, signal: AbortSignal): Promise<never> {
-  for (let faults = "none"; ; await pause(RENEW_MS, signal)) {
-    const { text } = await client.read("FF", 0, { signal });
-    if (text !== faults) console.error(`Faults: ${(faults = text)}.`);
-  }
-}
-
-async function stopHeld(client: RoboteqClient, channel: number): Promise<void> {
-  const failure = await insistOn(() => client.stop(channel));
-  if (failure) reportFailure(failure, `Channel ${channel} may still be moving. ${failure.message}`);
-  else console.error(`Channel ${channel}: stop acknowledged.`);
-}
-
-async function hold(reference: Reference, raw: number, options: ControllerOptions): Promise<void> {
-  const orphaned = orphaning();
-  const lost = new AbortController();
-  const onDisconnect = (): void => lost.abort(new ConnectionError("The connection ended, and its lease with it."));
-  await withClient({ ...options, onDisconnect }, async (client) => {
-    // Ctrl-Z ends it too: a motor must not start again by itself when the process is continued.
-    const signal = AbortSignal.any([interruption("SIGTSTP"), orphaned, lost.signal]);
-    try {
-      await untilAborted(signal, async () => {
-        await send(client, reference, raw, signal);
-        console.error(`${noticesFor(options.target).held}\n${WATCHDOG_NOTICE}`);
-        await renewLease(client, signal);
-      });
-      lost.signal.throwIfAborted();
-    } catch (error) {
-      reportFailure(asFailure(error));
-    } finally {
-      // Also after a write that failed, since it may have been carried out.
-      await Promise.all(channelsMovedBy(reference.index, options.mixed ?? false).map((one) => stopHeld(client, one)));
-    }
-  });
-}
-
 async function write(name: string, value: number | undefined, given: WriteOptions): Promise<void> {
   const reference = parseReference("command", name, given.profile);
-  const raw = rawValueOf(reference, value, given.raw);
+  const order = { reference, raw: rawValueOf(reference, value, given.raw) };
   const options = { ...given, unit: reference.unit ?? given.unit };
   if (options.hold) {
     checkHoldable(reference);
-    return hold(reference, raw, options);
+    return hold(order, options, `${noticesFor(options.target).held}\n${WATCHDOG_NOTICE}`);
   }
-  const failure = await withClient(options, (client) => send(client, reference, raw).catch(asFailure));
-  if (failure) {
-    const doubt = isUnanswered(failure) ? "\nThe command may have been carried out all the same." : "";
-    return reportFailure(failure, failure.message + doubt);
-  }
+  const failure = await withClient(options, (client) => send(client, order, options).catch(asFailure));
+  if (failure) return reportFailure(failure, explainFailure(failure, order, options));
   if (reference.register.effect === "motion") console.error(noticesFor(options.target).once);
 }
 

@@ -1,9 +1,9 @@
 // What the commands take from the configuration file when neither a flag nor the environment gives it.
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import type { Target } from "../../config/config.js";
+import { defaultConfig, type Target } from "../../config/config.js";
 import { DEFAULT_CONFIG_FILE, type Inspection, inspectConfig } from "../../config/load.js";
-import { parseTarget } from "../../roboteq/target.js";
+import { type NetworkTarget, parseTarget, type Target as Place } from "../../roboteq/target.js";
 import { ExitCode, UserError } from "../../user-error.js";
 
 export const TARGET_VARIABLE = "ROBOTEQ_BRIDGE_TARGET";
@@ -14,9 +14,13 @@ export function inspectChosenFile(file: string | false | undefined, likelier?: T
   return inspectConfig(file ?? DEFAULT_CONFIG_FILE, likelier);
 }
 
-function labelOf(target: string | undefined): string | undefined {
+/** The status page's default port goes with the Modbus port's. */
+export const platformOf = ({ port }: NetworkTarget): Target =>
+  port === defaultConfig("host").listen.tcp ? "host" : "board";
+
+function placeOf(target: string | undefined): Place | undefined {
   try {
-    return parseTarget(target ?? "").label;
+    return parseTarget(target ?? "");
   } catch {
     // The command itself says what is wrong with it.
     return undefined;
@@ -29,7 +33,8 @@ function fillIn(command: Command, { config, setsChannels }: Inspection): void {
     if (command.getOptionValueSource(key) === "default") command.setOptionValueWithSource(key, value, "config");
   };
   if (target) fill("target", target);
-  const chosen = labelOf(command.getOptionValue("target"));
+  const place = placeOf(command.getOptionValue("target"));
+  const chosen = place?.label;
   if (chosen === target) fill("unit", bus.defaultUnit);
   if (chosen === target || chosen === serial.path) fill("baud", serial.baud);
   fill("profile", controller.profile);
@@ -37,6 +42,10 @@ function fillIn(command: Command, { config, setsChannels }: Inspection): void {
   command.setOptionValue("mixed", controller.mixed);
   // Without the key, a third motor may be there.
   if (setsChannels) command.setOptionValue("channels", controller.channels);
+  if (!place || place.mode === "ascii" || (target && target !== chosen)) return;
+  // The file's default ports depend on where the bridge runs.
+  const there = inspectChosenFile(command.getOptionValue("config"), platformOf(place));
+  if (!there?.error) command.setOptionValue("bridge", there?.config);
 }
 
 /** A mistake in the file ends a command, since it may hide the alignment. A stop is sent all the same. */

@@ -1,5 +1,6 @@
 // What the commands that talk to a controller share on their command lines.
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Config } from "../../config/config.js";
 import { MAX_UNIT } from "../../protocol/modbus.js";
 import type { Alignment } from "../../protocol/value.js";
 import { DEFAULT_BAUD, DEFAULT_TIMEOUT_MS, MAX_BAUD } from "../../client/client.js";
@@ -20,9 +21,11 @@ export interface ControllerOptions extends TargetOptions {
   readonly unit: number;
   readonly profile: Profile;
   readonly alignment: Alignment;
-  /** These two come from the file alone. */
+  /** These come from the file alone. */
   readonly channels?: number;
   readonly mixed?: boolean;
+  /** The whole file, unless it is about another target. */
+  readonly bridge?: Config;
 }
 
 /** "1-3,7" is 1, 2, 3 and 7. */
