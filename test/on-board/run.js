@@ -5,12 +5,13 @@ import { program } from "commander";
 import { wholeNumber } from "../../src/cli/whole-number.ts";
 import { DEFAULT_CONFIG_FILE, loadConfig } from "../../src/config/load.ts";
 import { UserError } from "../../src/user-error.ts";
+import { ARMING_CHECKS } from "./arming.js";
 import { Bench, Skipped } from "./bench.js";
 import { NETWORK_CHECKS } from "./network.js";
 import { RECOVERY_CHECKS } from "./recovery.js";
 import { SERVING_CHECKS } from "./serving.js";
 
-const CHECKS = { ...SERVING_CHECKS, ...RECOVERY_CHECKS, ...NETWORK_CHECKS };
+const CHECKS = { ...SERVING_CHECKS, ...ARMING_CHECKS, ...RECOVERY_CHECKS, ...NETWORK_CHECKS };
 
 const options = program
   .name("npm run test:board --")
