@@ -4,7 +4,7 @@ import { join } from "node:path";
 import test from "ava";
 import { parseConfig } from "../src/config/load.ts";
 import { EVENT_NAMES } from "../src/gateway/events.ts";
-import { CG, EX, MG, MS, QUERY, write } from "./support/frames.js";
+import { EX, MS, QUERY, write } from "./support/frames.js";
 import { testWith } from "./support/peers.js";
 import { freePort, run, runCli, startCli } from "./support/processes.js";
 import { PtyController } from "./support/pty-controller.js";
@@ -46,18 +46,19 @@ test("the file for running unattended is valid", (t) => {
   t.notThrows(() => parseConfig(JSON.parse(example), "host", "the example"));
 });
 
-testWith("socat", "mbpoll")("the first hour's table and blocks send what that page says", async (t) => {
+testWith("socat", "mbpoll")("the first hour's table is init's, and its blocks send what that page says", async (t) => {
   const page = textOf("first-hour.md");
   const [controller, port] = [await PtyController.start(t), await freePort()];
   const cwd = controller.folder;
   const file = join(cwd, "bridge.json");
-  await runCli(["init", "--serial", controller.path], { cwd });
-  const edited = readFileSync(file, "utf8")
-    .replace(/"read": \[\],\s*"write": \[\]/, /```jsonc\n(.*?)\n```/s.exec(page)[1])
-    // Nothing times out by itself, however busy the machine is.
+  await runCli(["init", "--serial", controller.path, "--mode", "speed"], { cwd });
+  const text = readFileSync(file, "utf8");
+  for (const line of /```jsonc\n(.*?)\n```/s.exec(page)[1].split("\n")) t.true(text.includes(line), line);
+  // Nothing times out by itself, however busy the machine is.
+  const patient = text
     .replace('"timeoutMs": 1000', '"timeoutMs": 600000')
     .replace('"defaultUnit"', '"timeoutMs": 30000, "maxWaitMs": 60000, "defaultUnit"');
-  writeFileSync(file, edited);
+  writeFileSync(file, patient);
   await startCli(t, ["serve", "--port", `${port}`, "--http", "off"], { cwd }).printed(/is serving/);
 
   const outputs = [];
@@ -66,11 +67,11 @@ testWith("socat", "mbpoll")("the first hour's table and blocks send what that pa
     t.is(code, 0, args);
     outputs.push(stdout);
   }
-  t.regex(outputs[0], RegExp(`\\[0]:\\s+${QUERY.V + 2}\\n\\[2]:\\s+${QUERY.A + 1}\\n`));
+  const values = [...outputs[0].matchAll(/^\[\d+]:\s+(\d+)/gm)].map(([, value]) => Number(value));
+  t.deepEqual(values, [QUERY.V + 2, QUERY.A + 1, QUERY.A + 2, QUERY.FF, 2, 2, 1, 1]);
   const stopBoth = [write(1, MS, 1), write(1, MS, 2)];
-  const drive = (first) => [write(1, CG + 1, first), write(1, CG + 2, 0)];
   t.deepEqual(
     controller.heard.filter(([, code]) => code === 0x10),
-    [...stopBoth, ...drive(100), ...stopBoth, write(1, EX, 1), ...drive(0), write(1, MG, 1)],
+    [...stopBoth, ...stopBoth, write(1, EX, 1)],
   );
 });
