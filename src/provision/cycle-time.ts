@@ -32,28 +32,32 @@ function countWrites({ tableWrites, commandTraits, arming, readOnly }: Settings)
 export interface Cycle {
   readonly blockMs: number;
   readonly sweepMs: number;
-  /** The wait for the lost reply, the guard, the frame again and the silence after its reply. */
+  /** The sweep, if a read has to wait for it. */
+  readonly readMs: number;
+  /** What one lost frame adds. */
   readonly lossMs: number;
-  /** With the sweep only if a read has to wait for it. */
   readonly totalMs: number;
-  /** The least table.maxAgeMs and failsafe.timeoutMs that would do, in round figures. */
+  /** The least table.maxAgeMs that would do. */
   readonly enoughAgeMs: number;
-  readonly enoughLeaseMs: number;
 }
+
+export const roundFigureAbove = (ms: number): number => 100 * Math.floor(ms / 100 + 1);
 
 export function cycleOf(settings: Settings, frameMs: number): Cycle {
   const { maxAgeMs, timeoutMs, guardMs, pollMs = 0 } = settings;
   const blockMs = Math.ceil(countWrites(settings) * frameMs);
   const sweepMs = Math.ceil(countReads(settings) * frameMs);
-  const lossMs = Math.ceil(timeoutMs + guardMs + frameMs + BURST_SILENCE_MS + pollMs);
-  const isScanned = (maxAgeMs ?? 0) >= sweepMs + blockMs;
-  const totalMs = blockMs + (isScanned ? 0 : sweepMs) + lossMs;
-  const enoughAgeMs = 100 * Math.ceil(Math.max(HEADROOM * sweepMs, sweepMs && sweepMs + blockMs) / 100);
-  return { blockMs, sweepMs, lossMs, totalMs, enoughAgeMs, enoughLeaseMs: 100 * Math.floor(totalMs / 100 + 1) };
+  const readMs = (maxAgeMs ?? 0) >= sweepMs + blockMs ? 0 : sweepMs;
+  const retryMs = Math.ceil(guardMs + frameMs + BURST_SILENCE_MS + pollMs);
+  // A lost setpoint that is not retried has to wait for the next cycle.
+  const lossMs = timeoutMs + Math.max(retryMs, blockMs && blockMs + readMs);
+  const enoughAgeMs = 100 * Math.ceil(Math.max(HEADROOM * sweepMs, sweepMs + blockMs) / 100);
+  return { blockMs, sweepMs, readMs, lossMs, totalMs: blockMs + readMs + lossMs, enoughAgeMs };
 }
 
-function judgeLease({ failsafeMs }: Settings, cycle: Cycle): string | undefined {
-  const { blockMs, sweepMs, lossMs, totalMs, enoughAgeMs, enoughLeaseMs } = cycle;
+function judgeLease(settings: Settings, frameMs: number): string | undefined {
+  const { failsafeMs } = settings;
+  const { blockMs, sweepMs, readMs, lossMs, totalMs, enoughAgeMs } = cycleOf(settings, frameMs);
   if (totalMs < failsafeMs) {
     if (sweepMs < failsafeMs) return undefined;
     return (
@@ -61,14 +65,12 @@ function judgeLease({ failsafeMs }: Settings, cycle: Cycle): string | undefined 
       "Read the table before you start a motor, or shorten table.read."
     );
   }
-  const awaitsSweep = totalMs > blockMs + lossMs;
-  const parts = [blockMs && `${blockMs} to write`, awaitsSweep && `${sweepMs} to read`].filter(Boolean).join(", ");
-  const isScanEnough = awaitsSweep && blockMs + lossMs < failsafeMs;
-  const otherwise = isScanEnough ? `, or set table.maxAgeMs to ${enoughAgeMs}` : "";
+  const parts = [blockMs && `${blockMs} to write`, readMs && `${readMs} to read`, `${lossMs} for the loss`];
+  const isScanEnough = cycleOf({ ...settings, maxAgeMs: enoughAgeMs }, frameMs).totalMs < failsafeMs;
   return (
     `failsafe.timeoutMs is ${failsafeMs}, and a cycle that loses a frame takes about ${totalMs} ms ` +
-    `(${parts && `${parts} and `}${lossMs} for the timeout), so a healthy driver can be stopped. ` +
-    `Raise it to ${enoughLeaseMs}${otherwise}.`
+    `(${parts.filter(Boolean).join(", ")}), so a healthy driver can be stopped. ` +
+    `Raise it to ${roundFigureAbove(totalMs)}${isScanEnough ? `, or set table.maxAgeMs to ${enoughAgeMs}` : ""}.`
   );
 }
 
@@ -77,8 +79,7 @@ const valuesTake = (count: number): string => (count === 1 ? "value takes" : `${
 /** Undefined for a table that costs no frame. `frameMs` is the time for one value. */
 export function judgeCycle(settings: Settings, frameMs: number): { text: string; warnings: string[] } | undefined {
   const { maxAgeMs, failsafeAction, readOnly } = settings;
-  const cycle = cycleOf(settings, frameMs);
-  const { blockMs, sweepMs, enoughAgeMs } = cycle;
+  const { blockMs, sweepMs, enoughAgeMs } = cycleOf(settings, frameMs);
   if (blockMs + sweepMs === 0) return undefined;
   const warnings: string[] = [];
   if (maxAgeMs && maxAgeMs < HEADROOM * sweepMs) {
@@ -86,7 +87,7 @@ export function judgeCycle(settings: Settings, frameMs: number): { text: string;
       `table.maxAgeMs is ${maxAgeMs}, so reads of the table may be slow. Raise it to ${enoughAgeMs}, or shorten table.read.`,
     );
   }
-  const ofLease = failsafeAction !== "off" && !readOnly && judgeLease(settings, cycle);
+  const ofLease = failsafeAction !== "off" && !readOnly && judgeLease(settings, frameMs);
   if (ofLease) warnings.push(ofLease);
   const text = sweepMs
     ? `the table's ${valuesTake(countReads(settings))} about ${sweepMs} ms to read`

@@ -2,7 +2,7 @@
 import type { Config, Target } from "../config/config.js";
 import { toSettings } from "../config/settings.js";
 import { SLOWEST_VALUE_MS } from "./builds.js";
-import { COMPUTER_VALUE_MS, cycleOf, frameMsOf } from "./cycle-time.js";
+import { COMPUTER_VALUE_MS, cycleOf, frameMsOf, roundFigureAbove } from "./cycle-time.js";
 
 /** The controller's operating modes (^MMOD), as far as they differ for a bridge. */
 export const MODES = {
@@ -14,10 +14,9 @@ export const MODES = {
 
 export type ModeName = keyof typeof MODES;
 
-const PLATFORMS = {
-  board: { valueMs: SLOWEST_VALUE_MS, leastAgeMs: 1000 },
-  host: { valueMs: COMPUTER_VALUE_MS, leastAgeMs: 200 },
-};
+const VALUE_MS = { board: SLOWEST_VALUE_MS, host: COMPUTER_VALUE_MS };
+/** Leaves room for about 20 values. */
+const COMPUTER_MAX_AGE_MS = 200;
 
 export function firstTable(mode: ModeName, channels: number): { read: string[]; write: string[] } {
   const { setpoint, feedback } = MODES[mode];
@@ -30,11 +29,14 @@ export function firstTable(mode: ModeName, channels: number): { read: string[]; 
 
 /** Only a slow line needs more than the default lease. */
 export function withRoomForCycle(config: Config, platform: Target): Config {
-  const { valueMs, leastAgeMs } = PLATFORMS[platform];
   const settings = toSettings(config, platform);
-  const frameMs = frameMsOf(settings, valueMs);
-  const maxAgeMs = Math.max(leastAgeMs, cycleOf(settings, frameMs).enoughAgeMs);
-  const { enoughLeaseMs, sweepMs } = cycleOf({ ...settings, maxAgeMs }, frameMs);
-  const timeoutMs = Math.max(config.failsafe.timeoutMs, enoughLeaseMs, 100 * Math.floor(sweepMs / 100 + 1));
+  const frameMs = frameMsOf(settings, VALUE_MS[platform]);
+  const { enoughAgeMs } = cycleOf(settings, frameMs);
+  const { blockMs, sweepMs, lossMs, totalMs } = cycleOf({ ...settings, maxAgeMs: enoughAgeMs }, frameMs);
+  // A PLC that never pauses leaves the scan one frame in each cycle. A slow board has no time to retry a value that a
+  // read waits for, so STATE would read 0 after one lost frame.
+  const busySweepMs = (sweepMs / frameMs) * (blockMs + frameMs) + lossMs;
+  const maxAgeMs = Math.max(enoughAgeMs, platform === "board" ? roundFigureAbove(busySweepMs) : COMPUTER_MAX_AGE_MS);
+  const timeoutMs = Math.max(config.failsafe.timeoutMs, roundFigureAbove(Math.max(totalMs, sweepMs)));
   return { ...config, table: { ...config.table, maxAgeMs }, failsafe: { ...config.failsafe, timeoutMs } };
 }

@@ -27,7 +27,7 @@ test("without answers the file holds what suits a new machine, for a board and f
       bus: { ...bus, unitZero: "default" },
       controller: { ...controller, mode: "position", limits: { ...controller.limits, CG: 1000 } },
       failsafe: { ...failsafe, onStart: true, arming: true },
-      table: { ...table, maxAgeMs: 1000 },
+      table: { ...table, maxAgeMs: 1900 },
     });
   }
 });

@@ -1,6 +1,7 @@
 import test from "ava";
 import { parse } from "jsonc-parser";
 import { toSettings } from "../../src/config/settings.ts";
+import { FAILSAFE_STOPS } from "../../src/gateway/counters.ts";
 import { COMPUTER_VALUE_MS, frameMsOf, judgeCycle } from "../../src/provision/cycle-time.ts";
 import { MODES } from "../../src/provision/first-table.ts";
 import { render } from "../../src/provision/init.ts";
@@ -19,7 +20,7 @@ function judge(sections, platform = "board") {
 test("a cycle that outlasts the lease is warned of, and the figure that is named would do", (t) => {
   const table = { write: setpoints(4) };
   const [warning] = judge({ table }).warnings;
-  t.regex(warning, /is 1000, .* about 1020 ms \(400 to write and 620 for the timeout\).* Raise it to 1100\.$/);
+  t.regex(warning, /is 1000, .* about 1050 ms \(400 to write, 650 for the loss\).* Raise it to 1100\.$/);
   t.deepEqual(judge({ table, failsafe: { timeoutMs: 1100 } }).warnings, []);
   t.deepEqual(judge({ table }, "host").warnings, []);
   t.deepEqual(judge({ table, failsafe: { action: "off" } }).warnings, []);
@@ -27,7 +28,7 @@ test("a cycle that outlasts the lease is warned of, and the figure that is named
 
 test("the sweep counts only if a read waits for it, and the scan is then offered", (t) => {
   const table = { read: ["V:2", "A:1", "FF"], write: setpoints(2) };
-  t.regex(judge({ table }).warnings[0], /200 to write, 300 to read.* 1200, or set table\.maxAgeMs to 600\.$/);
+  t.regex(judge({ table }).warnings[0], /200 to write, 300 to read.* 1300, or set table\.maxAgeMs to 600\.$/);
   t.deepEqual(judge({ table: { ...table, maxAgeMs: 600 } }).warnings, []);
   t.is(judge({ table: { ...table, maxAgeMs: 300 } }).warnings.length, 2);
 });
@@ -59,21 +60,31 @@ test("every file that init writes fits its platform", (t) => {
   }
 });
 
-test("on the slowest board, init's file keeps a PLC's motors going whichever frame is lost", (t) => {
-  const board = readyBoard({ ...parse(render({ mode: "speed" }).text), wifi: WIFI }, { version: "2v29" }).advance(2000);
+/** Every STATE that a PLC reads on the slowest board, while it drives and never pauses, and every 23rd reply is lost. */
+function statesUnderLoss(sections) {
+  const board = readyBoard({ ...sections, wifi: WIFI }, { version: "2v29", units: [1, 2, 3] }).advance(2000);
+  const { read: reads, write: writes } = sections.table;
   const plc = board.net.connect(502);
   const cycle = (setpoint) => {
-    board.exchange(plc, tcpFrame(1, write(247, 1000, setpoint, setpoint, 0, 0, 0, 0)));
-    const reply = board.exchange(plc, tcpFrame(2, read(247, 0, 16)));
-    return [4, 5].map((place) => reply.readInt32BE(9 + 4 * place));
+    board.exchange(plc, tcpFrame(1, write(247, 1000, ...writes.map((name) => (name.includes("CG") ? setpoint : 0)))));
+    const reply = board.exchange(plc, tcpFrame(2, read(247, 0, 2 * reads.length)));
+    return reads.flatMap((name, place) => (name.includes("STATE") ? reply.readInt32BE(9 + 4 * place) : []));
   };
-  for (let i = 0; i < 3; i++) cycle(0);
-  // No cycle has as many frames as this prime, so each is lost in its turn.
-  board.faults = ({ sequence }) => ({ loseReply: sequence % 17 === 0 });
-  const states = Array.from({ length: 60 }, () => cycle(300));
-  t.deepEqual(states.at(-1), [4, 4]);
-  t.deepEqual(
-    states.flat().filter((state) => state !== 4 && state !== 0),
-    [],
-  );
+  for (let i = 0; i < 4; i++) cycle(0);
+  // A prime, so that each frame of the cycle is lost in its turn.
+  board.faults = ({ sequence }) => ({ loseReply: sequence % 23 === 0 });
+  const states = new Set(Array.from({ length: 60 }, () => cycle(300)).flat());
+  return { states: [...states], failsafeStops: board.report().counters[FAILSAFE_STOPS] };
+}
+
+test("init's file keeps a PLC's motors going whichever frame is lost", (t) => {
+  t.deepEqual(statesUnderLoss(parse(render({ mode: "speed" }).text)), { states: [4], failsafeStops: 0 });
+});
+
+test("six motors that the default lease stops keep going with the figure in the warning", (t) => {
+  const table = { read: setpoints(6).map((name) => name.replace("CG", "STATE")), write: setpoints(6) };
+  const stopsWith = (timeoutMs) =>
+    statesUnderLoss({ table, controller: { mode: "speed" }, failsafe: { arming: true, timeoutMs } }).failsafeStops;
+  t.not(stopsWith(1000), 0);
+  t.is(stopsWith(Number(/Raise it to (\d+)/.exec(judge({ table }).warnings[0])[1])), 0);
 });
