@@ -41,7 +41,7 @@ function introduce(config: Config, fileName: string | undefined, isSwaying: bool
     lines.push(`The bridge follows ${fileName}. Its table is on unit ${bus.ownUnit}, and arming is ${arming}.`);
   }
   if (controller.channels > CHANNELS)
-    lines.push(`The simulator has ${CHANNELS} motors: requests for another get exception 0B.`);
+    lines.push(`The simulator has only ${CHANNELS} motors: a read or write that includes another fails.`);
   return lines.join("\n");
 }
 

@@ -17,8 +17,8 @@ const RENEW_MS = 100;
 
 interface Loss {
   readonly text: string;
-  /** A stop would then be of someone else's motor. */
-  readonly hasNewOwner?: boolean;
+  /** The bridge has locked it, or it is another's: a stop would only hold off its next driver, or stop that one. */
+  readonly needsNoStop?: boolean;
 }
 
 /** Renews with reads: a repeated write would move twice, or restart a motor that someone else has stopped. */
@@ -41,7 +41,7 @@ async function lookForLoss(sightings: AsyncIterable<Sighting[]>, { reference, ra
   for await (const [seen] of sightings) {
     if (!seen) continue;
     if (wasStopped || !ownStates.includes(seen.state)) {
-      return { text: describeLoss(seen), hasNewOwner: ["driven", "taken"].includes(seen.state) };
+      return { text: describeLoss(seen), needsNoStop: ["locked", "taken", "driven"].includes(seen.state) };
     }
     // It may have been stopped and started between two looks. The state was read before this cause, so look once more.
     wasStopped = !mayRest && earlier !== undefined && seen.cause > 0 && seen.cause !== earlier.cause;
@@ -88,10 +88,10 @@ export async function hold(order: Order, options: ControllerOptions, notice: str
           throw error;
         });
         console.error(notice);
-        const { text, hasNewOwner } = await untilLost(client, order, options, signal);
+        const { text, needsNoStop } = await untilLost(client, order, options, signal);
         console.error(text);
         process.exitCode ||= ExitCode.Failure;
-        mustStop = !hasNewOwner;
+        mustStop = !needsNoStop;
       });
       broken.signal.throwIfAborted();
     } catch (error) {
