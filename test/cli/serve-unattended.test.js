@@ -31,11 +31,10 @@ test("the log tells who came and went, why a motor was stopped, and how the brid
   await (
     await connectClient(t, serve.port)
   )(MOVE);
-  t.like(await logged("driverSilent"), {
-    level: "warn",
-    unit: 1,
-    message: "Fail-safe on unit 1: stop (MS) of motor 2, because the client that was driving fell silent or left.",
-  });
+  const silence = await logged("driverSilent");
+  const driver = entries().findLast(({ event }) => event === "clientConnected").client;
+  t.like(silence, { level: "warn", unit: 1, client: driver });
+  t.regex(silence.message, /^Fail-safe on unit 1: stop \(MS\) of motor 2, because the client .* fell silent or left\./);
   serve.child.kill("SIGTERM");
   await serve.exited;
   t.like(entries().at(-1), { event: "ended", level: "info", unconfirmed: [] });

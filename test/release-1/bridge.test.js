@@ -30,11 +30,14 @@ testWith("socat")("its units, table and fail-safe do what the file says", async 
   for (const [i, [unit, address, value]] of entries.entries()) {
     const request = write(OWN_UNIT, 1000 + 2 * i, value);
     t.deepEqual(await ask(request), acknowledgement(request));
-    t.deepEqual(controller.heard.splice(0), [write(unit, address, swapWords(value))]);
+    // The controller may resume the setpoint that it had before EX, so a stop follows MG.
+    const frames = [write(unit, address, swapWords(value)), ...(address === MG ? [write(unit, MS, swapWords(1))] : [])];
+    await until("its frames", () => controller.heard.length >= frames.length);
+    t.deepEqual(controller.heard.splice(0), frames);
   }
   serve.child.kill("SIGTERM");
   t.deepEqual(await serve.exited, [0, null]);
-  t.deepEqual(controller.heard, [write(4, EX, swapWords(1))]);
+  t.deepEqual(controller.heard, [write(4, EX, swapWords(1)), write(4, MS, swapWords(2))]);
 });
 
 testWith("socat")("the status keeps its routes and keys, and each counter its address", async (t) => {

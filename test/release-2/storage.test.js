@@ -70,9 +70,11 @@ test("its fail-safe stops a silent driver with MS alone, tells why, and takes th
   t.deepEqual(takeWrites(), []);
   board.advance(500);
   t.deepEqual(takeWrites(), [sent(3, MS, 1), sent(3, MS, 2)]);
-  const { atSeconds, ...event } = status().events.find(({ code }) => code === 10);
-  t.like(event, { unit: 3, detail: 0b110 });
-  t.true(atSeconds >= 60);
+  const events = status().events.filter(({ code, unit, atSeconds }) => code === 10 && unit === 3 && atSeconds >= 60);
+  t.is(
+    events.reduce((stops, { detail }) => stops | detail, 0),
+    0b110,
+  );
   t.deepEqual(ask(motion), write(3, CG + 1, 0).slice(0, 6));
 });
 
