@@ -86,7 +86,8 @@ browserTest("the badge is green only while no stop is pending, no unit is dead a
   await shows("Live", "pill good", /^$/);
   const events = await page.locator("#events dd").allInnerTexts();
   t.true(events.includes("Answers come from unit 1 again."), events.join("\n"));
-  t.regex(events.at(-1), /^No answer from unit 1\./);
+  t.regex(events.at(-1), /^An emergency stop \(EX\) stopped motor 1 of unit 1\./);
+  t.true(events.some((event) => event.startsWith("No answer from unit 1.")));
 });
 
 browserTest("without FF in the table the badge is not green, and an absent register is named", async (t) => {

@@ -1,7 +1,7 @@
 import test from "ava";
 import fc from "fast-check";
 import { COUNTER_NAMES } from "../../src/gateway/counters.ts";
-import { EVENT_NAMES, KEPT_EVENTS, UNIT_DEAD } from "../../src/gateway/events.ts";
+import { EVENT_NAMES, KEPT_EVENTS } from "../../src/gateway/events.ts";
 import { PIECE_BYTES } from "../../src/status/renderer.ts";
 import { FIELD_COUNTER, MARK } from "../../src/status/fields.ts";
 import { command, StatusRig } from "../support/status-rig.js";
@@ -92,15 +92,14 @@ test("a pending stop is listed until it is acknowledged, and the events tell its
 
 test("any number of events makes a list, of the latest", (t) => {
   const rig = new StatusRig({});
-  const units = [];
-  for (let unit = 247; unit > 227; unit--) {
-    rig.gateway.context.events.report(UNIT_DEAD, unit, 0xffff);
-    units.unshift(unit);
-    const expected = units
-      .slice(0, KEPT_EVENTS)
-      .map((unit) => ({ code: UNIT_DEAD, unit, detail: 0xffff, atSeconds: 0 }));
-    t.deepEqual(rig.look().events, expected);
+  const client = rig.connect();
+  for (let unit = 246; unit > 226; unit--) {
+    client.write(unit, command("EX"), 1);
+    rig.clock.advance(300);
+    const shown = rig.look().events.map(({ code, unit, detail }) => [code, unit, detail]);
+    t.deepEqual(shown, rig.events.toReversed().slice(0, KEPT_EVENTS));
   }
+  t.true(rig.events.length > KEPT_EVENTS);
 });
 
 test("values have the titles that a person would give them", (t) => {
@@ -121,9 +120,10 @@ test("values have the titles that a person would give them", (t) => {
 
 test("pieces stay small with the largest table and every unit known", (t) => {
   const rig = new StatusRig({ table: { read: Array(500).fill("D") } });
-  rig.gateway.bus.units.health.fill(1, 1, 248);
+  const client = rig.connect();
+  for (let unit = 1; unit < 247; unit++) (client.write(unit, command("VAR:1"), 1), rig.clock.advance(700));
   const { units, table } = rig.look();
-  t.deepEqual([units.length, table.length], [247, 500]);
+  t.deepEqual([units.length, table.length], [246, 500]);
   t.true(rig.pieces().every((piece) => piece.length <= PIECE_BYTES + 64));
 });
 

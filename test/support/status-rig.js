@@ -38,6 +38,7 @@ export class StatusRig {
   lastRestart = null;
   /** Every request that has been on the line, with its time. */
   wire = [];
+  events = [];
   faults = () => undefined;
 
   constructor(value, target = "board") {
@@ -57,6 +58,7 @@ export class StatusRig {
     let wakes = 0;
     const platform = {
       bytes: plainByteOps,
+      onEvent: (code, unit, detail) => this.events.push([code, unit, detail]),
       transmit(line, length) {
         bus.receive(line.subarray(0, length));
         return clock.now();

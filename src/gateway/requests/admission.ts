@@ -20,7 +20,7 @@ import {
   SPEED_ADDRESS,
 } from "../commands.js";
 import type { Context } from "../context.js";
-import { REFUSALS, REQUESTS } from "../counters.js";
+import { FAILSAFE_STOPS, REFUSALS, REQUESTS } from "../counters.js";
 import { BY_CLIENT, STOP_GARBLED } from "../events.js";
 import { MAX_POWER, MAX_SPEED, MOTION, RELEASE, REPEATABLE, STOP } from "../settings.js";
 import {
@@ -232,8 +232,10 @@ export class Admission {
   /** Its bytes are probably in the wrong order, but it was meant as a stop. */
   private takeGarbledStop(connection: Connection, request: Uint8Array, unit: number): number {
     request[AT_VERDICT] = ILLEGAL_DATA_VALUE;
-    this.context.events.report(STOP_GARBLED, unit, this.commands.channels, connection.serial);
+    const earlierStops = this.context.counters[FAILSAFE_STOPS];
     this.requests.motion.revoke(unit, ALL_CHANNELS, BY_CLIENT, connection.serial, null);
+    if (this.context.counters[FAILSAFE_STOPS] !== earlierStops)
+      this.context.events.report(STOP_GARBLED, unit, this.requests.stops.pending[unit], connection.serial);
     this.requests.waiting.overtake(unit, ALL_CHANNELS);
     return ILLEGAL_DATA_VALUE;
   }
