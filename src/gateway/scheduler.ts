@@ -103,7 +103,7 @@ export class Scheduler implements StopStarter {
     if (partner && this.offer(partner, SETPOINTS, isStopNew ? NO_RISK : USUAL_RISK) === PENDING) return true;
     if ((isStopNew ? followsTimeout : this.unease) && this.serve(SETPOINTS, NO_RISK)) return true;
     if (isStopNew) return this.sendStop();
-    if (this.unease && this.serve(SETPOINTS, USUAL_RISK)) return true;
+    if ((this.unease || (isDriversTurn && urgency > UNTRIED)) && this.serve(SETPOINTS, USUAL_RISK)) return true;
     // 2. One frame that may well time out, unless a driver has been kept waiting by the last.
     this.runner.turn.isGuarded = false;
     if (this.unease && isDriversTurn && this.serve(HEALTHY_DRIVERS, USUAL_RISK)) return true;
@@ -187,7 +187,10 @@ export class Scheduler implements StopStarter {
   /** @hot */
   private sendScan(): boolean {
     if (!this.isResting || this.hasRested()) this.bus.allowedRisk = HIGH_RISK;
-    if ((this.wasScan = this.requests.table.scan.send())) this.purpose = FOR_SCAN;
+    if ((this.wasScan = this.requests.table.scan.send())) {
+      this.purpose = FOR_SCAN;
+      this.driverFrames = 0;
+    }
     this.bus.allowedRisk = USUAL_RISK;
     return this.wasScan;
   }

@@ -38,8 +38,8 @@ rule("a block's stop goes first and wins over the values that would undo it, whe
     ],
   ];
   forEach(t, cases, ([entries, values, frames]) => {
-    const rig = withTable(open, entries);
     forEach(t, ["tcp", "rtu"], (framing) => {
+      const rig = withTable(open, entries);
       const plc = rig.connect(framing).send(block(...values));
       t.deepEqual(rig.drain().toSorted(), frames.toSorted());
       t.regex(rig.frames.at(-frames.length).message.join(), /^.,16,1,(128|192),/);

@@ -61,6 +61,15 @@ rule("0 presses nothing even alone, and a stop that names its motor takes any ot
   t.deepEqual([press(3, 1), press(2, 2), press(2, -1 << 20)], ["ok 1/MS=2", "ok 1/MS=1", "ok 1/MS=1"]);
 });
 
+rule("a block that holds one motor's stop starts the other without delay", (t, open) => {
+  const plc = station(machine(open));
+  plc.block(0, 0, 0, 1);
+  t.deepEqual(sentBy(plc, [500, 0, 0, 1], [500, 0, 0, 1]), [
+    "ok 1/CG:1=500,1/MS=2,1/CG:2=0",
+    "ok 1/CG:1=500,1/CG:2=0,1/MS=2",
+  ]);
+});
+
 rule("a stop that repeats an acknowledged one takes its turn, unless its client does not wait", (t, open) => {
   const rig = machine(open);
   const [reader, panel] = [rig.occupy(), station(rig)];

@@ -115,16 +115,13 @@ rule("a newcomer that may only stop, and has had its answer, makes way for the n
   t.deepEqual([rig.drain()[0], plc.isClosed, operator.outcomes()], ["1/EX=1", true, ["ok"]]);
 });
 
-rule("a newcomer replaces an idle client before an armed one, and that before one that awaits a reply", (t, open) => {
-  const rig = open({ listen: { maxClients: 3 }, failsafe: { arming: true }, controller: { mode: "speed" } });
-  rig.play(100);
-  const armed = rig.connect().send(write(1, CG + 1, 0));
-  rig.play(10);
+rule("a newcomer replaces an idle client before one that has awaited a reply for longer", (t, open) => {
+  const rig = open({ listen: { maxClients: 2 } });
   const waiting = rig.occupy();
   rig.advance(10);
   const idle = rig.connect();
-  const closedAfterOneMore = () => (rig.occupy(), [idle, armed, waiting].map(({ isClosed }) => +isClosed).join(""));
-  t.deepEqual([closedAfterOneMore(), closedAfterOneMore(), closedAfterOneMore()], ["100", "110", "111"]);
+  const closedAfterOneMore = () => (rig.occupy(), [idle, waiting].map(({ isClosed }) => +isClosed).join(""));
+  t.deepEqual([closedAfterOneMore(), closedAfterOneMore()], ["10", "11"]);
 });
 
 rule("idleMs closes a silent connection, and only a whole request puts that off", (t, open) => {

@@ -11,14 +11,9 @@ import { Turns } from "./turns.js";
 
 export type { Connection } from "./connection.js";
 
-// What a connection has to do with motors.
-export const NO_MOTOR = 0;
-export const IS_ARMED = 1;
-export const HOLDS_LEASE = 2;
-
 /** What a connection is involved in beyond its socket. */
 export interface Commitments {
-  tieOf(connection: Connection): number;
+  holdsLease(connection: Connection): boolean;
   /** Drops its waiting requests. Its stops still go, and its leases run on. */
   forsake(connection: Connection): void;
 }
@@ -111,7 +106,7 @@ export class Clients {
     }
     for (let i = 0; (idleMs || mayHaveDrivers) && i < this.context.settings.maxClients; i++) {
       const connection = this.connections[i];
-      if (connection.isDriver && (connection.queue.size || this.commitments.tieOf(connection) === HOLDS_LEASE))
+      if (connection.isDriver && (connection.queue.size || this.commitments.holdsLease(connection)))
         this.haveDrivers = true;
       else connection.isDriver = false;
       if (!idleMs || !connection.peer || !timer.hasWaited(connection.activeAt, idleMs)) continue;
@@ -134,9 +129,9 @@ export class Clients {
     for (let i = 0; i < this.context.settings.maxClients; i++) {
       const connection = this.connections[i];
       if (!connection.peer) return connection;
-      const tie = this.context.settings.failsafeAction === "off" ? NO_MOTOR : this.commitments.tieOf(connection);
-      if (tie === HOLDS_LEASE && !connection.isEnding) continue;
-      const loss = connection.isEnding ? 0 : connection.peer.isFavoured ? 4 : connection.queue.size ? 3 : 1 + tie;
+      const isWatched = this.context.settings.failsafeAction !== "off" && this.commitments.holdsLease(connection);
+      if (isWatched && !connection.isEnding) continue;
+      const loss = connection.isEnding ? 0 : connection.peer.isFavoured ? 3 : connection.queue.size ? 2 : 1;
       const isIdler = chosen && elapsed(connection.activeAt, now) > elapsed(chosen.activeAt, now);
       if (chosen && (loss > leastLoss || (loss === leastLoss && !isIdler))) continue;
       chosen = connection;

@@ -7,7 +7,7 @@ import { BRIDGE_STARTED, BY_START, STOP_ESCALATED, STOP_GIVEN_UP, STOP_REFUSED }
 import { RELEASE } from "../settings.js";
 import { addressOf, NONE, OK, PENDING, TIMED_OUT, unitOf } from "../step.js";
 import type { Motion, Waiting } from "./motion.js";
-import { HEARD, LOCKED, type Motors, STARTING, STOP, STOPPING } from "./motors.js";
+import { DRIVEN, HEARD, LOCKED, type Motors, STARTING, STOP, STOPPING } from "./motors.js";
 import type { Stops } from "./stops.js";
 
 // The table's STATE.
@@ -47,7 +47,10 @@ export class Answers {
     // A station that holds its MS must not keep MG out.
     if (traits & RELEASE)
       return (this.stops.unheard(unit) | (stops & ESTOP)) > 0 || (!unit && this.stops.hasAny(false));
-    return stops > 0 && ((motorsStoppedBy(stops) | LATCH) & this.commands.reachOf(entry, traits)) > 0;
+    return (
+      stops > 0 &&
+      ((this.commands.withPartner(motorsStoppedBy(stops)) | LATCH) & this.commands.reachOf(entry, traits)) > 0
+    );
   }
 
   /** Takes the outcome of the stop that was on the bus. @warm */
@@ -63,6 +66,8 @@ export class Answers {
       this.owedAtStart[unit] &= ~stop;
       if (outcome !== OK) this.strengthen(unit, stop);
       else if (this.motors.leases || stop & ZEROS) this.settle(unit, stop, unit > 0);
+      // Its partner may be driving it still.
+      if (this.context.settings.mixed && this.motors.states.indexOf(DRIVEN) >= 0) this.stops.urge(unit, stop);
       this.waiting.tell(unit, stop, outcome);
     }
     if (this.stops.crowdedOut) this.giveUp(unitOf(this.stops.crowdedOut), addressOf(this.stops.crowdedOut));

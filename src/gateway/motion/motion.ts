@@ -84,7 +84,7 @@ export class Motion {
     const unit = unitOf(entry);
     const motors = this.commands.motorsAt(entry);
     if (!this.open(unit, motors) && this.context.settings.failsafeAction !== "off") return false;
-    this.stops.settled[unit] = 0;
+    this.stops.urge(unit, NONE);
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
       if (this.motors.unitOf(motor) !== unit || this.motors.states[motor] >= STARTING) continue;
       this.motors.load(motor, entry);
@@ -174,7 +174,7 @@ export class Motion {
   /** Call when MG arrives, and again when its frame is over. It must not start what nobody drives. */
   noteRelease(unit: number, isOver: boolean, client: number): void {
     const settings = this.context.settings;
-    if (isOver) this.stops.settled[unit] = 0;
+    if (isOver) this.stops.urge(unit, NONE);
     if (settings.failsafeAction === "off") return;
     let others = settings.arming ? this.commands.channels : 0;
     if (settings.arming) this.lockAll(unit, LOCK, BY_RELEASE, client);

@@ -127,7 +127,7 @@ export class Stops {
     this.add(unit, stops);
   }
 
-  /** Keeps these from counting as repeats. @inline */
+  /** Keeps these from counting as repeats, or with NONE all. @inline */
   urge(unit: number, stops: number): void {
     this.settled[unit] &= ~stops;
     this.mayGo = true;

@@ -1,7 +1,7 @@
 // The requests that wait: the parts that they share, what ends one before its time, and the way of every reply.
 import { GATEWAY_TARGET_FAILED, MAX_UNIT, READ_REPLY_BYTES, SERVER_DEVICE_BUSY } from "../../protocol/modbus.js";
 import type { Bus } from "../bus/bus.js";
-import { Clients, type Commitments, type Connection, HOLDS_LEASE, IS_ARMED, NO_MOTOR } from "../clients/clients.js";
+import { Clients, type Commitments, type Connection } from "../clients/clients.js";
 import type { Commands } from "../commands.js";
 import type { Context } from "../context.js";
 import { CANCELLED } from "../counters.js";
@@ -134,14 +134,10 @@ export class Requests implements Commitments {
       connection.reply(request, this.bus.wire.decoder.packet, this.bus.wire.decoder.messageBytes);
   }
 
-  tieOf(connection: Connection): number {
-    let tie = NO_MOTOR;
-    for (let motor = this.motors.count; motor--;) {
-      if (this.motors.owners[motor] !== connection.id) continue;
-      if (this.motors.isRunning(motor)) return HOLDS_LEASE;
-      tie = IS_ARMED;
-    }
-    return tie;
+  holdsLease(connection: Connection): boolean {
+    for (let motor = this.motors.count; motor--;)
+      if (this.motors.owners[motor] === connection.id && this.motors.isRunning(motor)) return true;
+    return false;
   }
 
   forsake(connection: Connection): void {
