@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import ts from "typescript";
 import { type ClassPlan, planClasses, rewriteUses } from "./class-plan.js";
+import { refuseArrayComparisons } from "./comparisons.js";
 import { classifyPropertyNames, type PropertyNames } from "./property-names.js";
 
 export interface Compilation {
@@ -19,6 +20,8 @@ export function compile(folder: string): Compilation {
   // The rewriting goes by types, so wrong ones would give wrong code.
   const errors = ts.getPreEmitDiagnostics(program);
   if (errors.length > 0) throw new Error(ts.formatDiagnostics(errors, host));
+
+  refuseArrayComparisons(program);
 
   const plan = planClasses(program);
   const modules = new Map<string, string>();

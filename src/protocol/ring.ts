@@ -31,8 +31,11 @@ export class Ring {
     return this.tags[this.indexAt(nth)];
   }
 
-  tagOf(record: Uint8Array): number {
-    return this.tags[this.records.indexOf(record)];
+  /** How many are older than one of its records. Espruino would compare the records themselves by their content. @warm */
+  placeOf(record: Uint8Array): number {
+    let nth = 0;
+    while (nth < this.size && this.at(nth).byteOffset !== record.byteOffset) nth++;
+    return nth;
   }
 
   /** @inline */

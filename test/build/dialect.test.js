@@ -1,4 +1,6 @@
 import test from "ava";
+import ts from "typescript";
+import { refuseArrayComparisons } from "../../build/espruino/comparisons.ts";
 import { findDialectProblems } from "../../build/espruino/dialect.ts";
 
 const OWN_NAMES = new Set(["x", "size"]);
@@ -68,4 +70,17 @@ for (const [title, code] of Object.entries(ALLOWED)) {
 
 test("each problem quotes the code at fault", (t) => {
   t.deepEqual(findDialectProblems("var a = 1; a = a ** 2", OWN_NAMES), ["the ** operator, at: a ** 2"]);
+});
+
+test("typed arrays may not be compared, since Espruino would go by their content", (t) => {
+  const check = (expression) => {
+    const text = `declare const a: Uint8Array, b: Uint8Array | null, all: Uint8Array[]; ${expression};`;
+    const options = { strict: true, lib: ["lib.es5.d.ts"], types: [] };
+    const host = ts.createCompilerHost(options, true);
+    const getSourceFile = (name, version) =>
+      name === "a.ts" ? ts.createSourceFile(name, text, version, true) : host.getSourceFile(name, version);
+    refuseArrayComparisons(ts.createProgram(["a.ts"], options, { ...host, getSourceFile }));
+  };
+  for (const wrong of ["a !== b", "all.indexOf(a)"]) t.throws(() => check(wrong), { message: /by content/ });
+  t.notThrows(() => check("b === null || a[0] === b[0] || a.indexOf(1)"));
 });

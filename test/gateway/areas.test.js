@@ -48,14 +48,8 @@ rule(
     const rig = open({ table: WHEELS });
     const client = rig.connect();
     const cases = {
-      "01": [single(1000, 5), single(1001, 5)],
-      "02": [
-        single(4002, 5),
-        single(3000, 5),
-        words(4001, 5, 5),
-        read(247, 3001, 2),
-        exchange(0, 5, write(247, 1000, 5)),
-      ],
+      "01": [single(1000, 5), single(1001, 5), single(3000, 5), single(1, 5).with(0, 0)],
+      "02": [single(4002, 5), words(4001, 5, 5), read(247, 3001, 2), exchange(0, 5, write(247, 1000, 5))],
       "03": [
         [...single(4000, 5), 0],
         exchange(0, 0, write(247, 1000, 5)),

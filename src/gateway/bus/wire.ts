@@ -33,6 +33,7 @@ import {
   READ_REQUEST_BYTES,
   setWord,
   VALUE_BYTES,
+  WRITE_REGISTERS,
   WRITE_REPLY_BYTES,
   WRITE_REQUEST_BYTES,
 } from "../../protocol/modbus.js";
@@ -94,8 +95,9 @@ export class Wire {
     this.replyMs = context.settings.timeoutMs + this.wireMs(WRITE_REQUEST_BYTES + WRITE_REPLY_BYTES);
   }
 
+  /** @inline */
   isPassthrough(): boolean {
-    return this.sent === this.encoder.packet;
+    return this.sent.length > MAX_MESSAGE_BYTES;
   }
 
   /** @inline */
@@ -258,8 +260,8 @@ export class Wire {
 
   /** Returns whether a message with the right unit and function fits the request. @warm */
   private takeReply(reply: Uint8Array, length: number): boolean {
-    if (this.sent === this.frames.write.packet) return length === WRITE_REPLY_BYTES && this.repeatsRequest(length);
-    if (this.sent !== this.frames.read.packet) return true;
+    if (this.isPassthrough()) return true;
+    if (this.sent[AT_FUNCTION] === WRITE_REGISTERS) return length === WRITE_REPLY_BYTES && this.repeatsRequest(length);
     if (length !== READ_REPLY_BYTES || reply[AT_READ_BYTE_COUNT] !== VALUE_BYTES) return false;
     this.frames.fillValueReply(this.unit, getValue(reply, AT_READ_VALUE, HIGH_FIRST));
     return true;
@@ -268,7 +270,7 @@ export class Wire {
   /** @warm */
   private isEcho(length: number): boolean {
     if (this.isPassthrough()) return this.echoIsDue && length === this.passedBytes && this.repeatsRequest(length);
-    const sentBytes = this.sent === this.frames.read.packet ? READ_REQUEST_BYTES : WRITE_REQUEST_BYTES;
+    const sentBytes = this.sent[AT_FUNCTION] === WRITE_REGISTERS ? WRITE_REQUEST_BYTES : READ_REQUEST_BYTES;
     return length === sentBytes && this.repeatsRequest(length);
   }
 

@@ -107,7 +107,15 @@ export class Admission {
       request[this.requests.plan.marksAt + step] = mark;
       if (mark !== PLAIN_SETPOINT || !this.requests.motors.isSteady(entry, connection)) isPlain = false;
     }
-    return misfit || (isPlain ? refusal : this.takeWrites(connection, request, refusal));
+    if (misfit) return this.refuseMisfit(connection, request, misfit);
+    return isPlain ? refusal : this.takeWrites(connection, request, refusal);
+  }
+
+  /** It is answered even if it was meant as a broadcast, for which silence would look like success. */
+  private refuseMisfit(connection: Connection, request: Uint8Array, exception: number): number {
+    this.requests.abort(connection, request, exception);
+    request[AT_TARGET] = ENDED;
+    return exception;
   }
 
   /** It leaves before anything else is looked at. @warm */

@@ -92,20 +92,14 @@ export class Backlog {
    */
   makeRoom(connection: Connection, request: Uint8Array): void {
     const queue = connection.queue;
-    let chosen = connection.needsOrder() ? queue.oldest() : request;
-    if (
-      !connection.needsOrder() &&
-      (this.hasOpen(request, STOP) || (this.hasOpen(request, MOTION | ZERO) && !this.isOnce(request)))
-    ) {
-      chosen = queue.at(this.requests.steps.onBus === connection ? 1 : 0);
-      for (let nth = 1; nth < queue.size; nth++) if (!queue.at(nth)[AT_OPEN]) chosen = queue.at(nth);
-    }
-    if (chosen === request) this.context.counters[REFUSALS]++;
-    this.requests.abort(
-      connection,
-      chosen,
-      chosen === request ? SERVER_DEVICE_BUSY : this.requests.verdictOnCancel(connection, chosen),
-    );
+    const newest = queue.size - 1;
+    const isUrgent = this.hasOpen(request, STOP) || (this.hasOpen(request, MOTION | ZERO) && !this.isOnce(request));
+    let chosen = connection.needsOrder() ? 0 : isUrgent ? +(this.requests.steps.onBus === connection) : newest;
+    for (let nth = 1; isUrgent && !connection.needsOrder() && nth < newest; nth++)
+      if (!queue.at(nth)[AT_OPEN]) chosen = nth;
+    const verdict = chosen < newest ? this.requests.verdictOnCancel(connection, queue.at(chosen)) : SERVER_DEVICE_BUSY;
+    if (chosen === newest) this.context.counters[REFUSALS]++;
+    this.requests.abort(connection, queue.at(chosen), verdict);
     this.requests.settle(connection);
   }
 

@@ -236,7 +236,7 @@ export class Plan {
       ? packet[AT_LENGTH] === READ_REQUEST_BYTES
       : packet[AT_WRITE_BYTE_COUNT + shift] === 2 * count && packet[AT_LENGTH] === WRITE_OVERHEAD + shift + 2 * count;
     // Half of a wide value would be taken for the whole.
-    if (this.context.settings.readOnly || (isSingle && width)) return ILLEGAL_FUNCTION;
+    if (this.context.settings.readOnly || (isSingle && (width || !isWritable(area)))) return ILLEGAL_FUNCTION;
     if (!isWellFormed || !count) return ILLEGAL_DATA_VALUE;
     if (!isInside || from + count > end || from & width) return ILLEGAL_DATA_ADDRESS;
     if (count & width) return ILLEGAL_DATA_VALUE;

@@ -62,7 +62,7 @@ export class Requests implements Commitments {
   /** Ends a request with an exception, wherever it has got to. Its stops stay pending. */
   abort(connection: Connection, request: Uint8Array, outcome: number): void {
     this.steps.failWrites(connection, request, 0, NONE, outcome);
-    if (this.steps.onBus === connection && request === connection.queue.oldest()) this.steps.onBus = null;
+    if (this.steps.onBus === connection && !connection.queue.placeOf(request)) this.steps.onBus = null;
     if (hasEnded(request)) return;
     request[AT_TARGET] = ENDED;
     request[AT_VERDICT] = outcome;
@@ -70,7 +70,7 @@ export class Requests implements Commitments {
 
   /** Like `abort`, but a read of the table is answered if it can do without what it lacks. */
   cutShort(connection: Connection, request: Uint8Array, outcome: number): void {
-    const isOldest = request === connection.queue.oldest();
+    const isOldest = !connection.queue.placeOf(request);
     this.steps.failWrites(connection, request, 0, NONE, outcome);
     if (isOldest && this.steps.onBus === connection) this.steps.onBus = null;
     const mayBeAnswered = isOldest && request[AT_TARGET] === TO_TABLE;
@@ -82,7 +82,7 @@ export class Requests implements Commitments {
   verdictOnCancel(connection: Connection, request: Uint8Array): number {
     let mayHaveActed =
       request[AT_VERDICT] === GATEWAY_TARGET_FAILED ||
-      (request === connection.queue.oldest() &&
+      (!connection.queue.placeOf(request) &&
         (this.steps.onBus === connection || connection.hasTrouble || connection.step > 0));
     // A setpoint may have been on the bus in the oldest request's turn.
     const acting = connection.hasTrouble ? STOP | MOTION | ZERO : STOP;

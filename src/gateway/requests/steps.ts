@@ -105,7 +105,7 @@ export class Steps {
 
   /** @inline */
   isOnBus(connection: Connection, request: Uint8Array, step: number): boolean {
-    return this.onBus === connection && this.stepOnBus === step && request === connection.queue.oldest();
+    return this.onBus === connection && this.stepOnBus === step && !connection.queue.placeOf(request);
   }
 
   /** A locked PLC that sends only function 23 would otherwise never see that it is. @hot */
@@ -120,8 +120,9 @@ export class Steps {
     if (mark & STOP && mark & ARMS)
       this.motion.noteRest(unitOf(entry), motorsStoppedBy(this.plan.stopsOf(request, step)), mark, connection);
     if (!(mark & (MOTION | ZERO))) return;
-    this.motion.noteEnd(entry, mark, MOVED, connection, connection.queue.tagOf(request));
-    if (isCarrier(mark) && request === connection.queue.oldest()) this.endCarried(connection, request, step, OK);
+    const place = connection.queue.placeOf(request);
+    this.motion.noteEnd(entry, mark, MOVED, connection, connection.queue.tagAt(place));
+    if (isCarrier(mark) && !place) this.endCarried(connection, request, step, OK);
   }
 
   /** @hot */
@@ -134,7 +135,8 @@ export class Steps {
     const entry = this.plan.entryOf(request, step);
     const isArming = this.context.settings.arming;
     const wasOnBus = this.isOnBus(connection, request, step);
-    const tries = request === queue.oldest() ? connection.tries[step] : 0;
+    const place = queue.placeOf(request);
+    const tries = place ? 0 : connection.tries[step];
     if (wasOnBus) this.onBus = null;
     const isRefused = isArming && outcome === NOT_ARMED && mark & MOTION;
     if (isRefused) this.refuseMachine(connection, request);
@@ -146,7 +148,7 @@ export class Steps {
     // Neither a lease nor earlier motion now stands for what its driver wants.
     if (this.unclaimedBy === connection && this.commands.shareMotor(entry, this.bus.sentEntry()))
       this.unclaimedMark |= OUTDATED;
-    for (let nth = 0; queue.at(nth) !== request; nth++) {
+    for (let nth = 0; nth < place; nth++) {
       const earlier = queue.at(nth);
       for (let i = writesOf(earlier); i--;) {
         const at = this.plan.marksAt + i;
@@ -166,7 +168,7 @@ export class Steps {
       this.unclaimedAt = queue.oldestTag();
     }
     const happening = wasOnBus || tries ? UNSURE : this.isRefusal ? REFUSED : FAILED;
-    this.motion.noteEnd(entry, mark, happening, connection, queue.tagOf(request));
+    this.motion.noteEnd(entry, mark, happening, connection, queue.tagAt(place));
   }
 
   /** A setpoint that has been on the bus may have gone for a newer one too, which then shares its outcome. */

@@ -100,7 +100,7 @@ export class WaitingWrites implements Waiting {
   private cancelMotion(connection: Connection, request: Uint8Array, step: number): void {
     request[this.requests.plan.marksAt + step] |= OUTDATED;
     if (this.requests.steps.isOnBus(connection, request, step)) return;
-    const wasSent = request === connection.queue.oldest() && connection.tries[step];
+    const wasSent = !connection.queue.placeOf(request) && connection.tries[step];
     if (!request[AT_VERDICT]) this.context.counters[CANCELLED]++;
     this.requests.steps.isUnsettled = true;
     this.requests.steps.end(
