@@ -8,7 +8,7 @@ import { CLOCK_MASK, elapsed } from "./clock.js";
 import { ALL_CHANNELS, Commands } from "./commands.js";
 import { Context } from "./context.js";
 import { BAD_CHECKSUMS, type Counters, UPTIME_SECONDS } from "./counters.js";
-import { BY_NETWORK, LINE_DOWN, LINE_UP } from "./events.js";
+import { BY_CONTROLLER, BY_NETWORK, LINE_DOWN, LINE_UP } from "./events.js";
 import type { Peer, Platform } from "./platform.js";
 import { Admission, Backlog, Requests, Runner } from "./requests/requests.js";
 import { Scheduler } from "./scheduler.js";
@@ -125,7 +125,8 @@ export class Gateway {
     this.context.events.report(isUp ? LINE_UP : LINE_DOWN, 0, 0, 0);
     for (let connection; (connection = requests.clients.turns.first); requests.settle(connection))
       requests.cutShort(connection, connection.queue.oldest(), GATEWAY_PATH_UNAVAILABLE);
-    // A controller may have been switched off meanwhile.
+    // A controller may be switched off meanwhile, and no probe can tell.
+    if (!isUp && this.context.settings.arming) requests.motion.revoke(0, BY_CONTROLLER, 0);
     requests.stops.settled.fill(0);
     for (let i = 0; i < requests.stops.count; i++) requests.stops.restart(requests.stops.units[i]);
     this.context.timer.choresBy(now);
@@ -135,7 +136,7 @@ export class Gateway {
   /** Closes every client and stops every leased motor: for when the network is lost, or the bridge is about to end. */
   abandon(now: number): void {
     this.context.timer.now = now;
-    this.requests.motion.revoke(0, ALL_CHANNELS, BY_NETWORK, 0, null);
+    this.requests.motion.revoke(0, BY_NETWORK, 0);
     this.requests.clients.closeAll();
     this.requests.table.scan.stop();
     this.doChores(true);

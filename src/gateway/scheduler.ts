@@ -3,7 +3,7 @@ import { AT_FUNCTION, READ_INPUT_REGISTERS, WRITE_REGISTERS } from "../protocol/
 import { type Bus, HIGH_RISK, IDLE, NO_RISK, SUSPECT, USUAL_RISK } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
 import { elapsed } from "./clock.js";
-import { ALL_CHANNELS, type Commands, ESTOP, FAULT_FLAGS_ADDRESS } from "./commands.js";
+import { type Commands, ESTOP, FAULT_FLAGS_ADDRESS } from "./commands.js";
 import type { Context } from "./context.js";
 import { BY_CONTROLLER } from "./events.js";
 import { DRIVEN, LIKELY, NO_STOP, SLOW, SURE, UNTRIED } from "./motion/motion.js";
@@ -92,7 +92,7 @@ export class Scheduler implements StopStarter {
 
   /** @warm */
   private choose(): boolean {
-    const urgency = this.requests.stops.mayGo ? this.requests.stops.choose() : NO_STOP;
+    const urgency = this.chooseStop();
     const partner = this.runner.turn.partner;
     const followsTimeout = this.unease === DRIVER_FRAMES;
     const isDriversTurn = this.driverFrames < DRIVER_FRAMES;
@@ -118,6 +118,12 @@ export class Scheduler implements StopStarter {
     // Only now may a risky step have come to light.
     if (this.gamble(urgency)) return true;
     return scan.isSweeping && !this.requests.clients.turns.first && this.sendScan();
+  }
+
+  /** @warm */
+  private chooseStop(): number {
+    if (this.requests.motion.hasCutLease) this.requests.motion.enforce();
+    return this.requests.stops.mayGo ? this.requests.stops.choose() : NO_STOP;
   }
 
   /** A stop's first tries and the probe of a unit that has just fallen silent know no rest. The others take turns. */
@@ -166,8 +172,7 @@ export class Scheduler implements StopStarter {
     this.bus.allowedRisk = USUAL_RISK;
     this.runner.turn.wantsSetpoints = false;
     // Motion that has just been refused may have stopped its machine.
-    if (progress === OK && this.requests.stops.mayGo && this.requests.stops.choose() <= LIKELY)
-      return (this.sendStop(), PENDING);
+    if (progress === OK && this.chooseStop() <= LIKELY) return (this.sendStop(), PENDING);
     if (progress !== PENDING && progress !== STOP_SENT) return progress;
     this.driverFrames = connection.isDriver ? this.driverFrames + 1 : 0;
     this.wasScan = false;
@@ -280,7 +285,7 @@ export class Scheduler implements StopStarter {
     if (bus.units.noteMiss(unit, purpose === FOR_STOP ? MISSES_PER_STOP : +!isRetry, purpose === FOR_PROBE)) {
       bus.absent.noteUnit(unit, false);
       this.requests.stops.urge(unit, NONE);
-      if (this.context.settings.arming) this.requests.motion.revoke(unit, ALL_CHANNELS, BY_CONTROLLER, 0, null);
+      if (this.context.settings.arming) this.requests.motion.revoke(unit, BY_CONTROLLER, 0);
     }
     // A unit that ignores this stop may answer a probe, and nobody else may be left to want one.
     if (purpose === FOR_STOP && this.requests.stops.stop !== ESTOP && bus.units.wasHeard[unit]) bus.units.demand(unit);

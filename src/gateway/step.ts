@@ -21,6 +21,8 @@ export const OPEN = 0x80;
 export const ZERO = 0x10;
 /** A zero or an MS that has met no lock since it arrived. */
 export const ARMS = 0x20;
+/** The same bit, for motion: later motion for its motor has got 04, and so will this. */
+export const DISOWNED = ARMS;
 /** It is not its driver's last word, and gets no retry: a stop or failed motion came after it. */
 export const OUTDATED = 0x40;
 export const PLAIN_SETPOINT = OPEN | MOTION | REPEATABLE;

@@ -112,6 +112,16 @@ rule(
   },
 );
 
+rule("a PLC sees STATE 0 in time when its write is the first that its controller misses", (t, open) => {
+  const zero = write(247, 1000, 0);
+  forEach(t, [[exchange(0, 4, zero)], [zero, read(247, 0, 4)]], (requests) => {
+    const rig = machine(open, { table: WHEELS });
+    const plc = rig.connect().send(...requests);
+    rig.play(450, () => false);
+    t.deepEqual(plc.take().at(-1)?.slice(2), valueReply(247, 0, is.NO_CONTROLLER).slice(2));
+  });
+});
+
 rule("a STATE alone has the bridge ask after its controller", (t, open) => {
   const rig = open({ table: { read: ["3/STATE:1"] } });
   const panel = station(rig);

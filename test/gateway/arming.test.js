@@ -176,6 +176,33 @@ rule("nor does a refused request's setpoint go in an older one's turn", (t, open
   t.deepEqual([rig.drain(), plc.outcomes().at(-1)], [["1/MS=2"], "04"]);
 });
 
+rule("another unit's exception in the same request does not let a lone wheel go", (t, open) => {
+  const rig = machine(open, { table: { write: ["3/VAR:1", "4/VAR:1", "CG:1", "CG:2"] } });
+  const plc = station(rig);
+  [
+    [0, 0, 0, 0],
+    [0, 0, 600, 600],
+  ].forEach((values) => plc.block(...values));
+  plc.send(write(247, 1000, 1, 1, 700, 700));
+  rig.hear([3, 0x90, 2]);
+  rig.connect().send(write(1, MS, 2));
+  t.deepEqual([rig.drain().slice(2), plc.outcomes()], [["1/CG:1=0", "1/MS=2", "1/MS=1"], ["02"]]);
+});
+
+test("the loss of the serial port locks, so that plugging it in starts nothing", (t) => {
+  const rig = machine((sections) => new Rig(sections));
+  const plc = station(rig);
+  plc.block(0, 0);
+  [false, true].forEach(rig.bridge.setLineUp);
+  t.deepEqual([plc.block(600, 600), plc.values()], ["04", [is.LOCKED, is.UNIT_LOST]]);
+});
+
+rule("in mixed mode a client's stop leaves neither channel's command stored", (t, open) => {
+  const plc = running(machine(open, { controller: { mixed: true } }));
+  plc.ask(write(1, MS, 1));
+  t.deepEqual(plc.frames.toSorted(), ["1/CG:1=0", "1/CG:2=0", "1/MS=1", "1/MS=2"]);
+});
+
 rule("waiting motion gets 04 in its turn if its motor has been locked meanwhile", (t, open) => {
   const rig = machine(open);
   const plc = running(rig);

@@ -48,6 +48,25 @@ rule("a block's stop goes first and wins over the values that would undo it, whe
   });
 });
 
+rule("it wins on a channel beyond controller.channels too", (t, open) => {
+  const rig = withTable(open, ["MS", "CG:3"]);
+  const plc = rig.connect();
+  const cycle = () => (plc.send(block(3, 500)), rig.drain());
+  t.deepEqual([cycle(), cycle()], [["1/MS=3"], ["1/MS=3"]]);
+});
+
+rule("each unit's entries keep their order, though another unit's setpoints pass them", (t, open) => {
+  const rig = withTable(open, ["CG:1", "2/VAR:1", "CG:2", "2/CG:1"]);
+  const plc = rig.connect().send(block(5, 6, 7, 8));
+  rig.drain();
+  plc.send(block(5, 6, 7, 8));
+  rig.connect().send(read(1, 0x2240));
+  t.deepEqual(
+    rig.drain().filter((frame) => frame[0] === "2"),
+    ["2/VAR:1=6", "2/CG:1=8"],
+  );
+});
+
 rule("a block's other values go though its stop fails, and it gets the stop's exception", (t, open) => {
   const rig = withTable(open, ["CG:1", "2/EX"]);
   const plc = rig.connect().send(block(0, 1));

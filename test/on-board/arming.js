@@ -1,15 +1,15 @@
 // The arming handshake, as a PLC does it. The check throws if a step of it fails.
 import assert from "node:assert/strict";
-import { read, write } from "../support/frames.js";
+import { MS, QUERY, read, tcpFrame, write } from "../support/frames.js";
 import { OWN_UNIT } from "./bench.js";
 
 const SECTIONS = {
   controller: { mode: "speed" },
   failsafe: { arming: true },
-  table: { read: ["STATE:1", "CAUSE:1", "FF"], write: ["CG:1"] },
+  table: { read: ["STATE:1", "CAUSE:1", "FF"], write: ["CG:1", "CG:2"] },
 };
 const [LOCKED, READY, DRIVEN] = [2, 3, 4];
-const [BRIDGE_STARTED, DRIVER_SILENT] = [1, 2];
+const [BRIDGE_STARTED, DRIVER_SILENT, MOTION_FAILED] = [1, 2, 3];
 const SETTLE_MS = 5000;
 
 async function shakeHands(bench) {
@@ -31,6 +31,13 @@ async function shakeHands(bench) {
   assert.equal((await stateAndCause())[0], DRIVEN, "a setpoint did not lead to STATE 4");
   await bench.until("the motor to stop", () => !bench.isMoving, SETTLE_MS);
   await expectLocked("after the silence", DRIVER_SILENT);
+
+  // A stop that overtakes a waiting block takes the core's calls deepest, and a board's stack is small.
+  const vehicle = await bench.connect();
+  for (const value of [0, 500]) await vehicle.ask(write(OWN_UNIT, 1000, value, value));
+  const burst = [read(1, QUERY.FF), write(OWN_UNIT, 1000, 400, 400), write(1, MS, 2)];
+  vehicle.socket.write(Buffer.from(burst.flatMap((message, id) => tcpFrame(id, message))));
+  await expectLocked("after the other wheel's stop", MOTION_FAILED);
 }
 
 async function handshake(bench) {

@@ -26,7 +26,7 @@ export class Connection {
   /** When it opened, or last sent a whole request. */
   activeAt = 0;
   // Only the oldest request can be on the bus, and these say how far it has got.
-  /** The write after the last that was acknowledged. */
+  /** All of its writes before this one have been acknowledged. */
   step = 0;
   /** Its reads of the table that are left, from this place up to `end`. NONE until they begin. */
   place = NONE;

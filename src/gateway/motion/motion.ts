@@ -52,6 +52,9 @@ export interface Waiting {
 
 /** @singleton */
 export class Motion {
+  /** Whether `enforce` is due at once. */
+  hasCutLease = false;
+
   constructor(
     private readonly context: Context,
     private readonly commands: Commands,
@@ -155,6 +158,9 @@ export class Motion {
       if (mayArm && this.motors.owners[motor] === connection.id) {
         if (this.motors.isRunning(motor)) this.noteCause(motor, BY_CLIENT, connection.serial, 0);
         this.motors.apply(motor, OWN_STOP, null, 0);
+      } else if (settings.mixed && settings.hasZeros && unit && this.motors.isRunning(motor)) {
+        // The next command for either channel would be mixed with what the other has stored.
+        this.bringToRest(motor, BY_CLIENT, connection.serial);
       } else if (this.motors.unitOf(motor) === unit || !this.motors.isRunning(motor))
         this.halt(motor, happening, BY_CLIENT, connection.serial);
       // Nobody can know that a broadcast was heard, so it ends no lease.
@@ -191,27 +197,45 @@ export class Motion {
     this.stops.addOwn(unit, isOver ? others : settings.hasZeros ? others << POWER_ZERO_SHIFT : 0);
   }
 
-  /** The fail-safe: stops each motor whose lease's time is up. */
-  enforce(): void {
-    for (let motor = 0; this.motors.leases && motor < this.motors.count; motor++) {
-      if (!this.motors.isRunning(motor) || this.context.settings.failsafeAction === "off") continue;
-      const state = this.motors.states[motor];
-      const since = state === DRIVEN ? this.waiting.activeAtOf(this.motors.owners[motor]) : this.motors.since[motor];
-      if (!this.context.timer.hasWaited(since, this.context.settings.failsafeMs)) continue;
-      this.runOut(motor, state === DOUBTED || state === STARTING ? BY_FAILURE : BY_SILENCE, this.motors.clients[motor]);
+  /**
+   * Ends the time of a connection's leases for this motion. `enforce` must follow before the next frame: calling it from
+   * here would nest deeper than a board's stack allows.
+   */
+  cutLeases(entry: number, driver: Connection): void {
+    for (let motor = NONE; (motor = this.motors.next(motor, unitOf(entry), this.commands.motorsAt(entry))) >= 0;) {
+      if (this.motors.clients[motor] !== driver.serial || !this.motors.isRunning(motor)) continue;
+      this.motors.apply(motor, UNSURE, null, this.context.timer.now);
+      this.motors.since[motor] = this.context.timer.now - this.context.settings.failsafeMs;
+      this.hasCutLease = this.stops.mayGo = true;
     }
   }
 
-  /** Lets the leases of these motors run out now, and with arming locks the rest. With `driver`, only that one's leases. */
-  revoke(unit: number, motors: number, cause: number, client: number, driver: Connection | null): void {
-    for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
+  /** The fail-safe: stops each motor whose lease's time is up. */
+  enforce(): void {
+    do {
+      this.hasCutLease = false;
+      for (let motor = 0; this.motors.leases && motor < this.motors.count; motor++) {
+        if (!this.motors.isRunning(motor) || this.context.settings.failsafeAction === "off") continue;
+        const state = this.motors.states[motor];
+        const since = state === DRIVEN ? this.waiting.activeAtOf(this.motors.owners[motor]) : this.motors.since[motor];
+        if (!this.context.timer.hasWaited(since, this.context.settings.failsafeMs)) continue;
+        this.runOut(
+          motor,
+          state === DOUBTED || state === STARTING ? BY_FAILURE : BY_SILENCE,
+          this.motors.clients[motor],
+        );
+      }
+    } while (this.hasCutLease);
+  }
+
+  /** Lets a unit's leases run out now, or with unit 0 all, and with arming locks its other motors. */
+  revoke(unit: number, cause: number, client: number): void {
+    for (let motor = NONE; (motor = this.motors.next(motor, unit, ALL_CHANNELS)) >= 0;) {
       const concerned = client || this.motors.clients[motor];
-      if (driver && this.motors.clients[motor] !== driver.serial) continue;
-      if (!this.motors.isRunning(motor)) {
-        if (!driver) this.halt(motor, LOCK, cause, concerned);
-      } else if (this.context.settings.failsafeAction !== "off") this.runOut(motor, cause, concerned);
+      if (!this.motors.isRunning(motor)) this.halt(motor, LOCK, cause, concerned);
+      else if (this.context.settings.failsafeAction !== "off") this.runOut(motor, cause, concerned);
     }
-    if (!driver) this.waiting.disarm(unit, motors, null);
+    this.waiting.disarm(unit, ALL_CHANNELS, null);
   }
 
   /** Gives these motors records, and returns whether there was room. */

@@ -27,6 +27,7 @@ import {
   addressOf,
   ARMS,
   IDLE_BUTTON,
+  NONE,
   NOT_ARMED,
   OK,
   OPEN,
@@ -168,7 +169,12 @@ export class Admission {
     if (!namesMotor && namesChannel(addressOf(entry)) && value >> 8)
       return this.takeGarbledStop(connection, request, unitOf(entry));
     const stops = plan.stopsOf(request, step);
-    if (!stops || !this.requests.motion.isForMotor(unitOf(entry), stops)) return OK;
+    if (!stops) return OK;
+    if (
+      !this.requests.motion.isForMotor(unitOf(entry), stops) &&
+      !this.requests.waiting.wouldMove(unitOf(entry), motorsStoppedBy(stops))
+    )
+      return OK;
     this.stopCount++;
     request[at] = this.requests.stops.add(unitOf(entry), stops) ? mark : mark | OUTDATED;
     this.requests.stops.own[unitOf(entry)] &= ~stops;
@@ -241,7 +247,9 @@ export class Admission {
   private takeGarbledStop(connection: Connection, request: Uint8Array, unit: number): number {
     request[AT_VERDICT] = ILLEGAL_DATA_VALUE;
     const earlierStops = this.context.counters[FAILSAFE_STOPS];
-    this.requests.motion.revoke(unit, ALL_CHANNELS, BY_CLIENT, connection.serial, null);
+    this.requests.motion.revoke(unit, BY_CLIENT, connection.serial);
+    for (let motor = NONE; (motor = this.requests.motors.next(motor, unit, ALL_CHANNELS)) >= 0;)
+      this.requests.motors.press(motor, connection.id);
     if (this.context.counters[FAILSAFE_STOPS] !== earlierStops)
       this.context.events.report(STOP_GARBLED, unit, this.requests.stops.pending[unit], connection.serial);
     this.requests.waiting.overtake(unit, ALL_CHANNELS);

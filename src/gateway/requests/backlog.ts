@@ -136,7 +136,10 @@ export class Backlog {
         const verdict = this.requests.verdictOnCancel(connection, request);
         if (isLate) this.requests.cutShort(connection, request, verdict);
         else this.requests.steps.failWrites(connection, request, 0, NONE, verdict);
-        this.requests.steps.isUnsettled = true;
+        // The next may be a read that can be answered only as the oldest.
+        const size = connection.queue.size;
+        this.requests.settle(connection);
+        if (connection.queue.size < size) nth = -1;
       }
     }
   }

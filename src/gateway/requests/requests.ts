@@ -74,8 +74,7 @@ export class Requests implements Commitments {
     this.steps.failWrites(connection, request, 0, NONE, outcome);
     if (isOldest && this.steps.onBus === connection) this.steps.onBus = null;
     const mayBeAnswered = isOldest && request[AT_TARGET] === TO_TABLE;
-    if (!mayBeAnswered || !this.table.salvage(connection, request, !this.bus.isUp))
-      this.abort(connection, request, outcome);
+    if (!mayBeAnswered || !this.table.salvage(connection, request)) this.abort(connection, request, outcome);
   }
 
   /** The exception for a request that has no more time or room. Only one that has had no effect is told "busy". */
@@ -83,7 +82,7 @@ export class Requests implements Commitments {
     let mayHaveActed =
       request[AT_VERDICT] === GATEWAY_TARGET_FAILED ||
       (!connection.queue.placeOf(request) &&
-        (this.steps.onBus === connection || connection.hasTrouble || connection.step > 0));
+        (this.steps.onBus === connection || connection.hasTrouble || connection.step + connection.ownMs > 0));
     // A setpoint may have been on the bus in the oldest request's turn.
     const acting = connection.hasTrouble ? STOP | MOTION | ZERO : STOP;
     for (let step = writesOf(request); step--;) mayHaveActed ||= (request[this.plan.marksAt + step] & acting) > 0;
@@ -108,6 +107,7 @@ export class Requests implements Commitments {
 
   /** @warm */
   settleAll(): void {
+    if (this.motion.hasCutLease) this.motion.enforce();
     this.steps.isUnsettled = false;
     for (let connection = this.clients.turns.first; connection; connection = connection.behind) this.settle(connection);
   }

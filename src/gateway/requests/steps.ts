@@ -5,10 +5,20 @@ import type { Connection } from "../clients/clients.js";
 import { remaining } from "../clock.js";
 import { type Commands, isLevel, motorsStoppedBy } from "../commands.js";
 import type { Context } from "../context.js";
-import { BY_FAILURE } from "../events.js";
 import { FAILED, type Motion, type Motors, MOVED, REFUSED, type Stops, UNSURE } from "../motion/motion.js";
 import { MOTION, REPEATABLE, STOP } from "../settings.js";
-import { addressOf, ARMS, IDLE_BUTTON, NOT_ARMED, OK, OUTDATED, PLAIN_SETPOINT, unitOf, ZERO } from "../step.js";
+import {
+  addressOf,
+  ARMS,
+  DISOWNED,
+  IDLE_BUTTON,
+  NOT_ARMED,
+  OK,
+  OUTDATED,
+  PLAIN_SETPOINT,
+  unitOf,
+  ZERO,
+} from "../step.js";
 import type { Table } from "../table/table.js";
 import {
   AT_OPEN,
@@ -42,6 +52,7 @@ export class Steps {
   private unclaimedAt = 0;
   /** Whether the outcome in hand is the controller's own. */
   isRefusal = false;
+  private isRefusing = false;
 
   constructor(
     private readonly context: Context,
@@ -84,16 +95,18 @@ export class Steps {
 
   /** The motors of one request are one machine: none of its motion goes, and those that it drives are stopped. */
   refuseMachine(connection: Connection, request: Uint8Array): void {
-    if (request[AT_VERDICT] && request[AT_VERDICT] <= NOT_ARMED) return;
-    request[AT_VERDICT] = NOT_ARMED;
+    if (this.isRefusing) return;
+    this.isRefusing = this.isUnsettled = true;
+    if (!request[AT_VERDICT] || request[AT_VERDICT] > NOT_ARMED) request[AT_VERDICT] = NOT_ARMED;
     for (let step = 0; step < request[AT_WRITES]; step++) {
       const entry = this.plan.entryOf(request, step);
       const isZero = this.context.settings.hasZeros && isLevel(addressOf(entry)) && !this.plan.valueOf(request, step);
       if (!(this.commands.traitsOf(addressOf(entry)) & MOTION) || isZero) continue;
-      this.motion.revoke(unitOf(entry), this.commands.motorsAt(entry), BY_FAILURE, 0, connection);
+      this.motion.cutLeases(entry, connection);
       if (request[this.plan.marksAt + step] & MOTION && !this.isOnBus(connection, request, step))
         this.end(connection, request, step, NOT_ARMED);
     }
+    this.isRefusing = false;
   }
 
   /** Takes the outcome of motion whose request has ended. Its motor has been told that it may have acted. @inline */
@@ -153,11 +166,8 @@ export class Steps {
       for (let i = writesOf(earlier); i--;) {
         const at = this.plan.marksAt + i;
         if (!(earlier[at] & MOTION) || !this.commands.shareMotor(entry, this.plan.entryOf(earlier, i))) continue;
-        earlier[at] |= OUTDATED;
         // It may be carrying the very value that has been refused.
-        if (!isRefused || this.isOnBus(connection, earlier, i)) continue;
-        this.isUnsettled = true;
-        this.end(connection, earlier, i, NOT_ARMED);
+        earlier[at] |= isRefused ? OUTDATED | DISOWNED : OUTDATED;
       }
     }
     if ((wasOnBus || (tries && this.bus.sentEntry() === entry)) && isCarrier(mark))

@@ -16,6 +16,7 @@ const OVERTAKE = 0;
 const DISARM = 1;
 const TELL = 2;
 const FIND_LOCK = 3;
+const FIND_MOTION = 4;
 
 /** @singleton */
 export class WaitingWrites implements Waiting {
@@ -32,6 +33,11 @@ export class WaitingWrites implements Waiting {
   isLocking(unit: number, motors: number, connection: Connection): boolean {
     const isLatching = (this.requests.stops.pending[unit] | this.requests.stops.pending[0]) & ESTOP;
     return !!isLatching || this.visit(FIND_LOCK, unit, motors, connection);
+  }
+
+  /** @inline */
+  wouldMove(unit: number, motors: number): boolean {
+    return this.visit(FIND_MOTION, unit, motors, null);
   }
 
   /** @inline */
@@ -55,7 +61,7 @@ export class WaitingWrites implements Waiting {
     return this.requests.clients.connections[id - 1].activeAt;
   }
 
-  /** `bits` are motors, or for TELL a stop. Returns true if FIND_LOCK has found one. @warm */
+  /** `bits` are motors, or for TELL a stop. Returns true if it has found what it looks for. @warm */
   private visit(purpose: number, unit: number, bits: number, own: Connection | null): boolean {
     if (
       purpose === OVERTAKE &&
@@ -82,8 +88,10 @@ export class WaitingWrites implements Waiting {
               continue;
             this.requests.steps.isUnsettled = true;
             this.requests.steps.end(connection, request, step, this.outcomeToTell);
-          } else if (purpose === OVERTAKE) {
-            if (this.commands.reachOf(entry, mark) & bits) this.cancelMotion(connection, request, step);
+          } else if (purpose === OVERTAKE || purpose === FIND_MOTION) {
+            if (!(this.commands.reachOf(entry, mark) & bits)) continue;
+            if (purpose === FIND_MOTION) return true;
+            this.cancelMotion(connection, request, step);
           } else if (purpose === FIND_LOCK && mark & RELEASE) return true;
           else if ((mark & ZERO ? this.commands.motorsAt(entry) : motorsStoppedBy(stops)) & bits) {
             if (connection === own && (mark & ZERO || !this.context.settings.hasZeros)) continue;

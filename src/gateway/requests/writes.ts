@@ -6,7 +6,7 @@ import { type Commands, ESTOP } from "../commands.js";
 import type { Context } from "../context.js";
 import { RETRIES } from "../counters.js";
 import { MOTION, RELEASE, REPEATABLE, STOP } from "../settings.js";
-import { addressOf, BLOCKED, NONE, NOT_ARMED, OK, OUTDATED, PLAIN_SETPOINT, unitOf, ZERO } from "../step.js";
+import { addressOf, BLOCKED, DISOWNED, NONE, NOT_ARMED, OK, OUTDATED, PLAIN_SETPOINT, unitOf, ZERO } from "../step.js";
 import { type Backlog, TIMELY } from "./backlog.js";
 import { AT_OPEN, AT_TARGET, AT_WRITES, rawValueOf, TO_TABLE } from "./plan.js";
 import type { Requests } from "./requests.js";
@@ -42,7 +42,7 @@ export class Writes {
   concludeWrite(): void {
     const connection = this.turn.connection;
     this.requests.steps.end(connection, this.turn.request, this.requests.steps.stepOnBus, OK);
-    connection.step = this.requests.steps.stepOnBus + 1;
+    if (connection.step === this.requests.steps.stepOnBus) connection.step++;
     if (!this.turn.request[AT_OPEN]) return;
     connection.ownMs += elapsed(this.bus.wire.sentAt, this.context.timer.now);
     if (this.backlog.hasOpen(this.turn.request, MOTION | ZERO)) this.turn.partner = connection;
@@ -129,6 +129,7 @@ export class Writes {
   private obstacleToWrite(entry: number, mark: number, askedAt: number): number {
     const requests = this.requests;
     const unit = unitOf(entry);
+    if (mark & MOTION && mark & DISOWNED) return NOT_ARMED;
     const isNewMotion = mark & MOTION && !requests.motors.isSteady(entry, this.turn.connection);
     if (isNewMotion && this.context.settings.arming && !requests.motion.isArmed(entry, this.turn.connection))
       return NOT_ARMED;

@@ -12,9 +12,9 @@ import {
   VALUE_BYTES,
 } from "../../protocol/modbus.js";
 import { getValue, HIGH_FIRST, type ValueWriter, valueWriter } from "../../protocol/value.js";
-import type { Bus } from "../bus/bus.js";
+import { ALIVE, type Bus } from "../bus/bus.js";
 import type { Connection } from "../clients/clients.js";
-import { remaining } from "../clock.js";
+import { elapsed, remaining } from "../clock.js";
 import { indexOf } from "../commands.js";
 import type { Context } from "../context.js";
 import { COUNTER_COUNT } from "../counters.js";
@@ -177,18 +177,14 @@ export class Table {
 
   /**
    * Lets the oldest request be answered now, if all that it lacks are values of units whose STATE it reads, and that have
-   * failed. With `isAllLost`, every unit has. Returns whether it can be.
+   * failed. Without the serial port, every unit has. Returns whether it can be.
    */
-  salvage(connection: Connection, request: Uint8Array, isAllLost: boolean): boolean {
-    const hasAll = this.hasAll(connection, request);
-    for (
-      let place = this.firstOf(request);
-      (isAllLost || !hasAll) && this.readsValues(request) && place < connection.end;
-      place++
-    ) {
+  salvage(connection: Connection, request: Uint8Array): boolean {
+    if (this.hasAll(connection, request) && this.bus.isUp) return true;
+    for (let place = this.firstOf(request); this.readsValues(request) && place < connection.end; place++) {
       const entry = this.readings.entries[place];
-      const hasFailed = isAllLost ? !isMotorEntry(entry) : this.readings.outcomes[place] > OK;
-      if (hasFailed && !this.loseUnit(connection, request, unitOf(entry)) && isAllLost) return false;
+      if (isMotorEntry(entry) || (this.bus.isUp && !this.hasFailed(connection, place))) continue;
+      if (!this.loseUnit(connection, request, unitOf(entry)) && !this.bus.isUp) return false;
     }
     return this.hasAll(connection, request);
   }
@@ -215,6 +211,13 @@ export class Table {
     return addressOf(entry) < CAUSE_ADDRESS
       ? this.answers.stateOf(unitOf(entry), indexOf(entry), reader)
       : this.answers.causeOf(unitOf(entry), indexOf(entry));
+  }
+
+  /** A unit that has missed only somebody else's frame has not failed: its STATE of 0 would stop a healthy PLC. @inline */
+  private hasFailed(connection: Connection, place: number): boolean {
+    if (this.readings.outcomes[place] > OK) return true;
+    const hasMissed = elapsed(connection.missedAt, this.context.timer.now) < this.context.settings.failsafeMs;
+    return hasMissed && this.bus.units.health[unitOf(this.readings.entries[place])] > ALIVE;
   }
 
   /** Puts each value that a request touches into the reply in four bytes, and then cuts them to what it asks for. @warm */
