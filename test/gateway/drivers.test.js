@@ -80,6 +80,14 @@ rule("a setpoint that is acknowledged after its 0B keeps the lease, unless a new
   t.deepEqual([stopsAfter(), stopsAfter(write(1, CG + 1, 1 << 20))], [[], ["1/MS=1"]]);
 });
 
+rule("a delayed block whose first setpoint has left is not cut short between the wheels", (t, open) => {
+  const rig = open({ table: { write: ["CG:1", "CG:2"] } });
+  rig.occupy();
+  const driver = rig.connect().send(BLOCK);
+  rig.advance(460);
+  t.deepEqual([rig.drain().slice(0, 2), driver.outcomes()], [["1/CG:1=100", "1/CG:2=100"], ["ok"]]);
+});
+
 rule("a driver's table read still takes turns with another's writes", (t, open) => {
   const rig = open({ table: { read: variables(3) } });
   rig.connect().send(write(1, CG + 1, 5), read(247, 0, 6));
