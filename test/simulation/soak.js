@@ -1,6 +1,6 @@
 // Runs the simulation for a long time: npm run soak -- [SEED [REQUESTS]]
 // Each run of about 2,000 requests has the next seed, so `npm run soak -- SEED 1` repeats one that failed.
-import { addUp, simulate } from "./world.js";
+import { addUp, simulate } from "./simulate.js";
 
 const DEFAULT_REQUESTS = 10_000_000;
 const PROGRESS_EVERY = 1_000_000;

@@ -1,6 +1,7 @@
 import { EX, hex, MS, read, SFT, write } from "../support/frames.js";
 import { describeRequest } from "../support/register-names.js";
 import { BOTH, ESTOP } from "./commands.js";
+import { isCause, isState } from "./table.js";
 
 /** A broken promise. `rule` is a short name for it. */
 export class Violation extends Error {
@@ -10,8 +11,11 @@ export class Violation extends Error {
   }
 }
 
-export const showStep = ({ unit, address, value }) =>
-  describeRequest(value === undefined ? read(unit, address) : write(unit, address, value));
+export function showStep(step) {
+  const { unit, address, value } = step;
+  if (isState(step) || isCause(step)) return `${unit}/${isState(step) ? "STATE" : "CAUSE"}:${address & 31}`;
+  return describeRequest(value === undefined ? read(unit, address) : write(unit, address, value));
+}
 
 export const showStop = (unit, stop) =>
   showStep({ unit, address: stop === ESTOP ? EX : stop & BOTH ? MS : SFT, value: stop & 0b10100 ? 2 : 1 });

@@ -1,37 +1,41 @@
 // One run: a bridge between made-up clients and a bad line, on a virtual clock, with the judge looking on.
-import { startBundle, startCore } from "../support/bridges.js";
-import { hex } from "../support/frames.js";
+import { startBundle } from "../support/bridges.js";
 import { Rig } from "../support/gateway-rig.js";
 import { Timeline } from "../support/sandbox/timeline.js";
 import { checkCapacity } from "./capacity.js";
-import { Client } from "./client.js";
-import { PASSTHROUGH_UNIT } from "./commands.js";
+import { Client } from "./clients/client.js";
+import { moves } from "./commands.js";
 import { checkCounters } from "./counters.js";
-import { HealthyDriver } from "./healthy-driver.js";
-import { Judge } from "./judge.js";
-import { Line } from "./line.js";
-import { Plant } from "./plant.js";
+import { HealthyDriver } from "./clients/healthy-driver.js";
+import { Judge } from "./judge/judge.js";
+import { Line } from "./line/line.js";
+import { Network } from "./network.js";
+import { Panel } from "./clients/panel.js";
+import { Plant } from "./line/plant.js";
+import { Plc } from "./clients/plc.js";
 import { Random } from "./random.js";
-import { Requests } from "./requests.js";
-import { chooseScenario, CONTROLLERS, HEALTHY_UNIT } from "./scenario.js";
-import { showFrame, Violation } from "./violation.js";
+import { Requests } from "./clients/requests.js";
+import { chooseScenario, CONTROLLERS, MISTYPED_UNIT } from "./scenario.js";
+import { Violation } from "./violation.js";
 
-const REQUESTS_PER_RUN = 2000;
 /** Longer than any pause that the bridge takes with work still to do. */
 const QUIET_MS = 11000;
+/** Ample for a controller to come back, and for what was pending to end. */
+const START_MS = 60000;
 const LIMIT_MS = 3_600_000;
 const DOWN_MS = 2500;
 
-class World {
+export class World {
   timeline = new Timeline();
   /** Null while it restarts. */
   bridge = null;
-  connections = [];
+  plcs = [];
+  /** While it is, the clients misbehave. */
   isBusy = true;
-  totals = { requests: 0, framesSent: 0, connections: 0, restarts: 0, outcomes: {} };
-  #seen;
+  /** Until it is, PLCs and panels go on with their cycles. */
+  isOver = false;
+  totals = { requests: 0, framesSent: 0, connections: 0, restarts: 0, armedMoves: 0, outcomes: {} };
   #startedAt;
-  #mayDrop = false;
   #onTransmit = (text) => this.#noteFrame(text);
 
   constructor(seed, start) {
@@ -39,7 +43,8 @@ class World {
     this.random = new Random(seed);
     this.scenario = chooseScenario(this.random, start === startBundle);
     this.settings = this.scenario.settings;
-    this.plant = new Plant([...CONTROLLERS, HEALTHY_UNIT, PASSTHROUGH_UNIT]);
+    this.plant = new Plant(MISTYPED_UNIT);
+    this.plant.setPower(MISTYPED_UNIT, false);
     this.requests = new Requests(this.random, this.scenario);
     this.line = new Line(this, this.scenario);
   }
@@ -53,77 +58,52 @@ class World {
   }
 
   run() {
-    const addClients = () => Array.from({ length: this.scenario.clients }, () => new Client(this));
     this.#boot();
-    if (this.scenario.hasHealthyDriver) this.healthyDriver = new HealthyDriver(this, addClients);
-    else addClients();
-    this.#runUntil(() => this.bridge && (this.totals.requests >= REQUESTS_PER_RUN || this.#upset()));
+    if (this.scenario.hasHealthyDriver) this.healthyDriver = new HealthyDriver(this, () => this.#addClients());
+    else this.#addClients();
+    this.#runUntil(() => this.bridge && (this.totals.requests >= this.scenario.requests || this.#upset()));
     this.isBusy = false;
     this.line.mend();
     this.#setPort(true);
+    this.#awaitPlcs();
+    this.isOver = true;
     const calmAt = this.now;
     this.#runUntil(() => this.now - Math.max(calmAt, this.line.latest.at(-1).at) > QUIET_MS);
     this.#checkEnd();
   }
 
-  connect(connection, peer) {
-    const socket = this.mayDrop(() => this.bridge.connect(connection.session.framing, peer));
-    if (socket) this.#count("connections", 1);
-    if (socket) this.connections.push(connection);
-    return socket;
+  #addClients() {
+    const { clients, plcs, hasPanel } = this.scenario;
+    for (let i = 0; i < clients; i++) new Client(this);
+    this.plcs = plcs.map((machine) => new Plc(this, machine));
+    if (hasPanel) new Panel(this);
   }
 
-  /** Does something for which the bridge may close a connection that is waiting for replies. */
-  mayDrop(action) {
-    this.#mayDrop = true;
-    const result = action();
-    this.#mayDrop = false;
-    return result;
-  }
-
-  deliver(session, requests, send) {
-    this.#count("requests", requests.length);
-    this.judge.deliver(session, requests, send);
-  }
-
-  noteReply(session, bytes) {
-    const request = this.judge.noteReply(session, bytes);
-    const outcome = request.exception ? hex([request.exception]) : "ok";
-    this.#seen.replies++;
-    this.totals.outcomes[outcome] = (this.totals.outcomes[outcome] ?? 0) + 1;
-    return request;
-  }
-
-  noteDropped(connection) {
-    if (!this.#mayDrop && !this.#isMute(connection)) this.judge.refusals.checkNoneOwed(connection.session);
-    this.judge.noteClosed(connection.session);
-  }
-
-  /** A board's socket is gone with its client's FIN. */
-  #isMute(connection) {
-    return connection.hasEnded && this.start === startBundle;
-  }
-
-  #count(name, more) {
-    this.#seen[name] += more;
-    this.totals[name] += more;
+  /** Liveness: once the line is good and nobody else holds a stop, every PLC gets going. */
+  #awaitPlcs() {
+    const calmAt = this.now;
+    if (!this.scenario.doCyclesFit) return;
+    this.#runUntil(() => this.plcs.every((plc) => plc.isGoing) || this.now - calmAt > START_MS);
+    const stuck = this.plcs.find((plc) => !plc.isGoing);
+    if (stuck) throw new Violation("gets going", `the PLC of unit ${stuck.unit} still reads STATE ${stuck.states}`);
   }
 
   #boot() {
     const { sections, settings, clock, countersAt } = this.scenario;
     const { timeline } = this;
-    this.#seen = { requests: 0, replies: 0, framesSent: 0, connections: 0 };
     this.#startedAt = this.now;
     this.line.isUp = true;
     this.judge = new Judge(settings, this.plant, timeline);
+    this.network = new Network(this, this.start === startBundle);
     const onTransmit = (text) => this.#onTransmit(text);
     this.bridge = this.start(sections, { settings, clock, countersAt, timeline, onTransmit });
   }
 
   #noteFrame(text) {
-    this.#count("framesSent", 1);
+    this.network.count("framesSent");
     const frame = this.line.transmit(text);
     this.healthyDriver?.checkFrame(frame);
+    if (this.settings.arming && moves(frame)) this.totals.armedMoves++;
   }
 
   #runUntil(isDone) {
@@ -147,14 +127,14 @@ class World {
 
   #loseNetwork() {
     this.judge.noteAbandoned();
-    this.mayDrop(() => this.bridge.abandon());
+    this.network.mayDrop(() => this.bridge.abandon());
   }
 
   #restart() {
     this.bridge.halt();
     this.bridge = null;
     this.totals.restarts++;
-    for (const { session } of this.connections.splice(0)) this.judge.noteClosed(session);
+    for (const { session } of this.network.connections) this.judge.noteClosed(session);
     this.after(DOWN_MS, () => this.#boot());
   }
 
@@ -165,37 +145,13 @@ class World {
   }
 
   #checkEnd() {
-    const { scenario, bridge } = this;
-    const open = this.connections.filter((connection) => connection.session.isOpen && !this.#isMute(connection));
+    const { scenario, bridge, network } = this;
+    const open = network.listening;
     this.judge.checkAtRest(open.map(({ session }) => session));
-    if (this.start === startBundle) delete this.#seen.replies;
-    checkCounters(bridge.counters(), scenario.countersAt, this.#seen, this.now - this.#startedAt);
+    if (network.losesEnded) delete network.seen.replies;
+    checkCounters(bridge.counters(), scenario.countersAt, network.seen, this.now - this.#startedAt);
     for (const connection of open) connection.end();
     const takeOver = (_, { onTransmit }) => ((this.#onTransmit = onTransmit), bridge);
     checkCapacity(new Rig(scenario.sections, { start: takeOver }), this.settings);
   }
-}
-
-/** Runs one seed and says what happened in it. An error names the seed, and shows the last frames. */
-export function simulate(seed, start = startCore) {
-  const world = new World(seed, start);
-  try {
-    world.run();
-  } catch (error) {
-    const { bus, controller, failsafe, table } = world.scenario.sections;
-    const context = [
-      JSON.stringify({ bus, controller, failsafe, maxAgeMs: table.maxAgeMs }),
-      ...world.line.latest.map(showFrame),
-    ];
-    error.message = [`seed ${seed}, at ${world.now} ms: ${error.message}`, ...context].join("\n  ");
-    throw error;
-  }
-  return { ...world.totals, faults: world.line.faultCounts, virtualMs: world.now };
-}
-
-/** Adds one run's figures to the totals. */
-export function addUp(totals, figures) {
-  for (const [name, figure] of Object.entries(figures))
-    totals[name] = typeof figure === "object" ? addUp(totals[name] ?? {}, figure) : (totals[name] ?? 0) + figure;
-  return totals;
 }

@@ -1,71 +1,91 @@
 // Promises 4 and 5: a motor runs on its living driver's newest setpoint, or a stop is owed to it within the lease's time.
-import { ESTOP, isMotion, isStop, meet, motorOf, stopOf } from "../commands.js";
-import { showStep, Violation } from "../violation.js";
+import { meet, moves, slotOf, stopsOf } from "../commands.js";
 
-/** A controller that goes on ignoring the stop at the start is written to in the end. */
-const LOST_STOPS_TO_IGNORE = 3;
-const LOST_STOPS_TO_GIVE_UP = 12;
+const NONE = Object.freeze([]);
 
-/** The units that a starting bridge stops. */
-export const stoppedAtStart = ({ stopsOnStart, defaultUnit, tableWrites }) =>
-  stopsOnStart ? [defaultUnit, ...tableWrites.map((entry) => entry >> 16)] : [];
+const newWatch = (motor) => ({
+  motor,
+  /** What it ran on when it was last looked at, and the frame that made it. */
+  step: null,
+  frame: null,
+  beginsBy: 0,
+  graceUntil: 0,
+  outdatedAt: Infinity,
+  isOwed: false,
+  /** It runs on a command that the controller has kept, and the bridge need not know. */
+  isUnleased: false,
+});
 
 export class NoStrayMotor {
   constructor(ledger, plant, stops) {
-    Object.assign(this, { ledger, stops });
-    this.leaseMs = ledger.settings.failsafeAction === "off" ? Infinity : ledger.settings.failsafeMs;
-    /** For each motor: the `step` that it ran on when last looked at, and the `driver` that answers for it. */
-    this.watches = plant.motors.map((motor) => ({
-      motor,
-      step: null,
-      driver: null,
-      beginsBy: 0,
-      graceUntil: 0,
-      isOwed: false,
-      isShared: false,
-    }));
-    for (const watch of this.watches) {
-      const { motor } = watch;
-      // What a restarted bridge does not know of is left to the controller's watchdog.
-      if (!stoppedAtStart(ledger.settings).includes(motor.unit)) motor.step = null;
-      if (!motor.step) continue;
-      watch.step = motor.step;
-      Object.assign(watch.step, { isFromBefore: true, lostStops: 0 });
-      this.#owe(watch, ledger.now, "stop at start");
-    }
+    Object.assign(this, { ledger, stops, leaseMs: ledger.leaseMs, watches: plant.motors.map(newWatch) });
   }
 
+  /** Whether a motor runs, and the bridge has to know that it may. */
+  isKnownToRun(unit, bit) {
+    const { motor, frame, isUnleased } = this.#watchOf(unit, bit);
+    return motor.step?.unit === unit && !isUnleased && frame !== this.ledger.flight && this.leaseMs < Infinity;
+  }
+
+  isOverdue(unit, bit) {
+    const { motor, isOwed, isUnleased } = this.#watchOf(unit, bit);
+    return isOwed && !isUnleased && motor.step?.unit === unit;
+  }
+
+  /** Gives the motors whose leases have now run out. */
   update() {
+    let overdue = NONE;
     for (const watch of this.watches) {
-      if (watch.step !== watch.motor.step) this.#follow(watch);
+      if (watch.step !== watch.motor.step) this.#follow(watch, null);
       if (!watch.step || watch.isOwed) continue;
-      const silentAt = watch.driver.lastRequestAt + this.leaseMs;
-      const dueAt = Math.max(watch.beginsBy, watch.graceUntil, Math.min(silentAt, watch.step.outdatedAt));
-      if (this.ledger.now > dueAt) this.#owe(watch, dueAt, silentAt <= dueAt ? "abandoned" : "last command");
+      const silentAt = watch.step.request.session.lastHeardAt + this.leaseMs;
+      const dueAt = Math.max(watch.beginsBy, watch.graceUntil, Math.min(silentAt, watch.outdatedAt));
+      if (this.ledger.now <= dueAt) continue;
+      this.owe(watch, dueAt, silentAt <= dueAt ? "abandoned" : "last command");
+      overdue = [...overdue, watch.motor];
     }
+    return overdue;
   }
 
-  noteRequest({ steps, session }) {
-    for (const step of steps) if (isMotion(step)) session.lastMotionAt = this.ledger.now;
+  /** A motor may not go on as it is once the lease's time has passed `since`. */
+  outdate({ unit, bit }, since) {
+    const watch = this.#watchOf(unit, bit);
+    watch.outdatedAt = Math.min(watch.outdatedAt, Math.max(this.ledger.now, since + this.leaseMs));
   }
 
-  /** Failed motion outdates its driver's older motion, running or waiting. Of a backlog, the newest arrival counts. */
-  noteOver({ steps, session, exception }) {
-    if (exception === 0) return;
-    for (const failed of steps) {
-      if (!isMotion(failed) || failed.isCarriedOut || failed.isWaived) continue;
-      if (this.ledger.flight?.step === failed) this.#extend(failed);
-      const outdate = (step) => {
-        if (
-          step.order < failed.order &&
-          isMotion(step) &&
-          step.unit === failed.unit &&
-          motorOf(step) === motorOf(failed)
-        )
-          step.outdatedAt = Math.min(step.outdatedAt, Math.max(this.ledger.now, session.lastMotionAt + this.leaseMs));
-      };
-      for (const { step, isShared } of this.watches) if (step?.request.session === session && !isShared) outdate(step);
-      for (const request of session.waiting) request.steps.forEach(outdate);
+  owe(watch, since, rule) {
+    if (!watch.isOwed) this.stops.expect(watch.motor.unit, stopsOf(watch.motor.bit), since, rule, watch.motor);
+    watch.isOwed = true;
+  }
+
+  oweUnleased(watch, rule) {
+    Object.assign(watch, { step: watch.motor.step, isUnleased: true });
+    this.owe(watch, this.ledger.now, rule);
+  }
+
+  /** Later motion that may have acted has a lease of its own, so the motor's stop is due only when that runs out. */
+  awaitLease(watch) {
+    watch.isUnleased = true;
+    watch.graceUntil = watch.outdatedAt = this.ledger.now + this.leaseMs;
+  }
+
+  /** A request with this step has had 04. */
+  stopMachine({ unit, motor, order, request }) {
+    const watch = this.#watchOf(unit, motor);
+    const running = watch.motor.step;
+    if (running?.request.session !== request.session || running.order > order) return;
+    if (watch.frame !== this.ledger.flight && watch.frame?.at < request.at)
+      this.owe(watch, this.ledger.now, "one machine");
+  }
+
+  /** Motion that is over outdates its driver's older motion. Of a backlog, the newest arrival counts. */
+  noteOver({ steps, session }) {
+    for (const step of steps) {
+      if (!step.motor || step.isWaived || !step.unit) continue;
+      const slot = slotOf(step.unit, step.motor);
+      if (!(session.ended[slot]?.order > step.order)) session.ended[slot] = step;
+      if (this.ledger.flight?.step === step && !step.isCarriedOut) this.#extend(step);
+      this.#checkNewest(this.#watchOf(step.unit, step.motor));
     }
   }
 
@@ -74,54 +94,42 @@ export class NoStrayMotor {
       const { motor } = watch;
       if (!meet(frame.unit, motor.unit)) continue;
       // Nobody can know that a broadcast was lost.
-      if (motor.step && !frame.unit && isMotion(frame) && motorOf(frame) === motor.bit) motor.step = frame.step;
-      if (motor.step?.isFromBefore) this.#checkSuspended(motor, frame);
-      if (watch.step !== motor.step) this.#follow(watch);
-      else if (this.ledger.settings.mixed && isMotion(frame) && (frame.isCarriedOut || !frame.unit)) {
-        // Whose lease it is now depends on which acknowledgements the bridge has had.
-        watch.isShared ||= watch.driver !== frame.step.request.session;
-        watch.driver = frame.step.request.session;
-      }
+      if (!frame.unit && frame.motor === motor.bit && motor.step) motor.step = motor.stored = frame.step;
+      if (watch.step !== motor.step) this.#follow(watch, frame);
       // A lease begins only when its motion's transaction is over.
-      if (isMotion(frame) && watch.driver === frame.step.request.session && (frame.isCarriedOut || !frame.unit))
-        watch.beginsBy = this.ledger.busyUntil;
+      if (watch.frame === frame || (frame.step && motor.step === frame.step)) watch.beginsBy = this.ledger.busyUntil;
     }
   }
 
   noteMiss(frame) {
-    if (!frame.isCarriedOut) this.#extend(frame.step);
+    if (moves(frame) && !frame.isCarriedOut) this.#extend(frame.step);
   }
 
   noteAbandoned() {
     for (const watch of this.watches)
-      if (watch.motor.step && !watch.isOwed && this.leaseMs < Infinity) this.#owe(watch, this.ledger.now, "abandoned");
+      if (watch.motor.step && this.leaseMs < Infinity) this.owe(watch, this.ledger.now, "abandoned");
   }
 
-  /** The controller's watchdog has suspended this motor while the bridge was down. */
-  #checkSuspended(motor, frame) {
-    if (!isStop(frame) && frame.isCarriedOut && motor.step.lostStops < LOST_STOPS_TO_IGNORE)
-      throw new Violation("stop at start", `${showStep(frame)} brought back ${showStep(motor.step)}`);
-    if (stopOf(frame) !== motor.bit) return;
-    motor.step.lostStops++;
-    // A stop at the start that is refused or ignored does not become EX.
-    if (frame.isRefused || motor.step.lostStops >= LOST_STOPS_TO_GIVE_UP) motor.step = null;
+  #watchOf(unit, bit) {
+    return this.watches[slotOf(unit - 1, bit)];
+  }
+
+  #checkNewest({ motor }) {
+    const { step } = motor;
+    const session = step?.unit === motor.unit && step.request.session;
+    if (session && session.ended[slotOf(motor.unit, motor.bit)]?.order > step.order)
+      this.outdate(motor, session.lastMotionAt);
   }
 
   /** Unanswered motion may have acted, so its own time counts, but only the first one's. */
   #extend(step) {
-    for (const watch of this.watches)
-      if (watch.motor.unit === step.unit && watch.motor.bit === motorOf(step))
-        watch.graceUntil ||= step.request.at + this.leaseMs;
+    this.#watchOf(step.unit, step.motor).graceUntil ||= step.request.at + this.leaseMs;
   }
 
-  #follow(watch) {
+  #follow(watch, frame) {
     const { step } = watch.motor;
     this.stops.forgive(watch.motor);
-    Object.assign(watch, { step, driver: step?.request.session, graceUntil: 0, isOwed: false, isShared: false });
-  }
-
-  #owe(watch, since, rule) {
-    watch.isOwed = true;
-    this.stops.expect(watch.motor.unit, ESTOP | watch.motor.bit, since, rule, watch.motor);
+    Object.assign(watch, { step, frame, graceUntil: 0, outdatedAt: Infinity, isOwed: false, isUnleased: false });
+    this.#checkNewest(watch);
   }
 }

@@ -1,39 +1,60 @@
 // Promise 1: a reply never carries another request's data, and an acknowledgement is true.
 import { hex } from "../../support/frames.js";
-import { isStampFor, isStop, isUnknown, OWN_UNIT, timeOfStamp } from "../commands.js";
+import { isUnknown, isWrite, NO_CONTROLLER, OWN_UNIT } from "../commands.js";
+import { timeOfStamp } from "../line/stamps.js";
+import { isCause, isState } from "../table.js";
 import { showRequest, Violation } from "../violation.js";
 
-const BRIDGE_EXCEPTIONS = [0x06, 0x0a, 0x0b];
+const BRIDGE_EXCEPTIONS = [0x04, 0x06, 0x0a, 0x0b];
 
 export function checkReply(request, reply, ledger, stops) {
   if (!isTrue(request, reply, ledger, stops))
     throw new Violation("own data", `${hex(reply)} is no true reply to ${showRequest(request)}`);
 }
 
-function isTrue(request, reply, { settings, now }, stops) {
-  const { message, steps, refusal, exception } = request;
+function isTrue(request, reply, ledger, stops) {
+  const { message, steps, refusal, exception, hidesWrite } = request;
   if (reply[0] !== message[0] || (reply[1] & 0x7f) !== message[1]) return false;
   if (reply[1] & 0x80) return reply.length === 3 && isEarned(request, exception, stops);
-  if (refusal) return false;
-  if (message[1] === 0x10) {
-    const isDone = (step) => (isStop(step) ? stops.wasHeard(step) : step.isCarriedOut || step.isWaived);
-    return reply.length === 6 && reply.every((byte, i) => byte === message[i]) && steps.every(isDone);
+  const isDone = (step) =>
+    !isWrite(step) || (step.stop ? stops.wasHeard(step) : step.isCarriedOut || step.isWaived || step.isReplaced);
+  if (refusal || (!hidesWrite && !steps.every(isDone))) return false;
+  if (message[1] === 0x10 || message[1] === 6)
+    return reply.length === 6 && reply.every((byte, i) => byte === message[i]);
+  return reply[2] === 2 * message[5] && reply.length === 3 + reply[2] && hasOwnValues(request, reply, ledger);
+}
+
+function hasOwnValues(request, reply, { settings, now }) {
+  const { steps, isNarrow } = request;
+  const alignment = request.message[0] === OWN_UNIT ? 0 : settings.alignment;
+  let at = 3;
+  for (const step of steps) {
+    if (isWrite(step)) continue;
+    if (isNarrow) step.result = ((reply[at] << 24) | (reply[at + 1] << 16)) >> 16;
+    else for (let i = 0; i < 4; i++) step.result = (step.result << 8) | reply[at + (i ^ alignment)];
+    at += isNarrow ? 2 : 4;
   }
-  if (reply[2] !== 2 * message[5] || reply.length !== 3 + reply[2]) return false;
-  const isFromTable = message[0] === OWN_UNIT;
-  const alignment = isFromTable ? 0 : settings.alignment;
-  return steps.every((step, nth) => {
-    let value = 0;
-    for (let i = 0; i < 4; i++) value = (value << 8) | reply[3 + 4 * nth + (i ^ alignment)];
-    if (!isStampFor(value, step)) return false;
-    if (!isFromTable || !settings.maxAgeMs) return timeOfStamp(value) >= request.at;
-    if (now - timeOfStamp(value) <= settings.maxAgeMs) return true;
-    throw new Violation("fresh values", `one of ${timeOfStamp(value)} ms went to ${showRequest(request)}`);
+  return steps.every((step) => {
+    if (isWrite(step) || isState(step) || isCause(step)) return true;
+    if (step.result === 0) return isOwnedUp(step);
+    const readAt = timeOfStamp(step.result, step, isNarrow, now);
+    if (readAt < step.freshFrom && settings.maxAgeMs && request.message[0] === OWN_UNIT)
+      throw new Violation("fresh values", `one of ${readAt} ms went to ${showRequest(request)}`);
+    return readAt >= step.freshFrom;
   });
 }
 
-function isEarned({ steps, refusal }, exception, stops) {
-  if (refusal) return exception === refusal;
+/** A value that failed reads 0 only beside its unit's STATE, which then says so. */
+function isOwnedUp({ unit, request }) {
+  const states = request.steps.filter((step) => isState(step) && step.unit === unit);
+  for (const state of states) state.isBlind = true;
+  return states.length > 0 && states.every(({ result }) => result === NO_CONTROLLER);
+}
+
+function isEarned({ steps, refusal, session }, exception, stops) {
+  if (refusal) return exception === refusal || (session.mayBeExtra && exception === 0x06);
   if (exception !== 0x02) return BRIDGE_EXCEPTIONS.includes(exception);
-  return steps.some((step) => isUnknown(step) || step.isRefused || (isStop(step) && stops.wasRefused(step)));
+  return steps.some(
+    (step) => isUnknown(step) || step.isRefused || step.isReplaced || (step.stop && stops.wasRefused(step)),
+  );
 }

@@ -1,17 +1,7 @@
 // Promise 3: a stop goes first, and stays until it is heard. What it overtakes is never sent.
-import { QUERY } from "../../support/frames.js";
-import {
-  atLeast,
-  EACH_STOP,
-  ESTOP,
-  isMotion,
-  isStop,
-  isWrite,
-  meet,
-  stopOf,
-  stopsAskedBy,
-  undoes,
-} from "../commands.js";
+import { MG } from "../../support/frames.js";
+import { atLeast, BOTH, EACH_STOP, ESTOP, isWrite, meet, stopsAskedBy, undoes } from "../commands.js";
+import { isProbe } from "../judge/ledger.js";
 import { showRequest, showStep, showStop, Violation } from "../violation.js";
 
 /** A client's stop may be given up after about a minute. */
@@ -19,11 +9,26 @@ const KEPT_MS = 50000;
 const LONGEST_PAUSE_MS = 5000;
 /** After a try of any silent unit, the others have the bus for three times as long, and one may then be under way. */
 const RATION = 5;
+/** A stop for a silent unit may well time out, so the drivers may first have three frames, and finish a block. */
+const FRAMES_AHEAD = 12;
+
+const newRecord = (unit, stop) => ({
+  unit,
+  stop,
+  /** Of the last step to ask for it. */
+  order: 0,
+  heard: 0,
+  refused: 0,
+  // Since the last other write.
+  isHeard: false,
+  isRefused: false,
+  /** It was heard, and nothing has undone it: to repeat it is no hurry. */
+  stands: false,
+});
 
 export class StopFirst {
   /** The stops that a controller has yet to hear. One that `isNew` has not been sent at all. */
   owed = [];
-  /** By unit and stop: how often it was `heard` and `refused`, when last, and the `order` of the last to ask for it. */
   records = new Map();
   /** Of a probe, or of a stop that is likely to go unanswered. */
   lastTryAt = 0;
@@ -33,9 +38,19 @@ export class StopFirst {
   }
 
   /** Expects any of `stops` from `since` on. A `motor`'s stop is owed for as long as it runs. */
-  expect(unit, stops, since, rule, motor = null) {
-    const unsettled = this.ledger.of(unit).unsettled | (motor ? this.ledger.of(0).unsettled : 0);
-    this.owed.push({ unit, stops, since, rule, motor, isNew: !(unsettled & stops), triedAt: since });
+  expect(unit, stops, since, rule, motor = null, isRepeat = false) {
+    const { units } = this.ledger;
+    const unsettled = units[unit].unsettled | (motor ? units[0].unsettled : 0);
+    this.owed.push({
+      unit,
+      stops,
+      since,
+      rule,
+      motor,
+      isNew: !isRepeat && !(unsettled & stops),
+      triedAt: since,
+      passed: 0,
+    });
   }
 
   forgive(motor) {
@@ -43,31 +58,12 @@ export class StopFirst {
   }
 
   noteRequest(request) {
+    const { mixed } = this.ledger.settings;
     for (const step of request.steps) {
-      if (!isStop(step) || step.isGarbled) continue;
-      const stops = stopsAskedBy(step, this.ledger.settings.mixed);
-      for (const other of request.steps) other.isWaived ||= undoes(other, step.unit, stops, this.ledger.settings.mixed);
-      // A like stop whose answer is still due has done the same work.
-      step.tallies = this.#recordsOf(step.unit, stops).map((record) => {
-        const isDue = this.#isUnsettled(record);
-        return {
-          record,
-          heard: record.heard - (isDue && record.isHeard),
-          refused: record.refused - (isDue && record.isRefused),
-        };
-      });
-    }
-  }
-
-  noteTaken(request) {
-    for (const step of request.steps) {
-      for (const { record, heard, refused } of step.tallies ?? []) {
-        const { unit, stop } = record;
-        record.order = step.order;
-        if (record.heard > heard || record.refused > refused) continue;
-        if (!this.owed.some((debt) => debt.unit === unit && debt.stops === atLeast(stop) && !debt.motor))
-          this.expect(unit, atLeast(stop), request.at, "stop first");
-      }
+      if (!step.stop) continue;
+      const stops = stopsAskedBy(step, mixed);
+      for (const other of request.steps) other.isWaived ||= undoes(other, step.unit, stops, mixed);
+      step.tallies = this.#recordsOf(step.unit, stops).map((record) => this.#ask(record, step));
     }
   }
 
@@ -81,44 +77,47 @@ export class StopFirst {
 
   update() {
     if (!this.owed.length) return;
-    const { now, busyUntil, isUp, portChangedAt, latestReplyMs } = this.ledger;
-    this.owed = this.owed.filter((debt) => debt.motor || now - debt.since < KEPT_MS);
+    const { now, busyUntil, isUp, portChangedAt, latestReplyMs, settings, units, missedAt } = this.ledger;
+    const pauseMs = settings.pauseMs && settings.pauseMs + 1;
+    this.owed = this.owed.filter((debt) => debt.motor || !this.#mayBeGivenUp(debt));
     for (const debt of isUp ? this.owed : []) {
-      if (debt.isNew && now > Math.max(debt.since, busyUntil, portChangedAt)) fail(debt, "waited on an idle bus");
+      const guardedUntil = units[debt.unit].isAnswering ? 0 : missedAt + settings.guardMs + 1;
+      if (debt.isNew && now > Math.max(debt.since, busyUntil, portChangedAt, guardedUntil) + pauseMs)
+        fail(debt, "waited on an idle bus");
       if (now - Math.max(debt.triedAt, portChangedAt, this.lastTryAt) > LONGEST_PAUSE_MS + RATION * latestReplyMs)
         fail(debt, "is no longer tried");
     }
   }
 
   checkFrame(frame) {
-    const stop = stopOf(frame);
-    if (
-      (stop && (this.#isUnsettled({ unit: frame.unit, stop }) || !this.ledger.of(frame.unit).isAnswering)) ||
-      frame.address === QUERY.FF
-    )
+    const { units, settings } = this.ledger;
+    const unit = units[frame.unit];
+    if (isProbe(frame) || frame.stop & unit.unsettled || ((frame.stop || frame.isZero) && !unit.isAnswering))
       this.lastTryAt = frame.at;
     for (const debt of this.owed) {
       if (isFor(debt, frame)) Object.assign(debt, { isNew: false, triedAt: frame.at });
-      else if (debt.isNew && !this.#mayPass(frame, stop, debt)) fail(debt, `had to wait for ${showStep(frame)}`);
+      else if (debt.isNew && !this.#mayPass(frame, debt)) fail(debt, `had to wait for ${showStep(frame)}`);
     }
-    if (stop || !isWrite(frame)) return;
+    if (!frame.step || !isWrite(frame)) return;
     for (const record of this.records.values()) {
-      if (meet(frame.unit, record.unit)) record.isHeard = record.isRefused = false;
-      if (frame.step.order < record.order && undoes(frame, record.unit, record.stop, this.ledger.settings.mixed))
-        throw new Violation(
-          "overtaken",
-          `${showStep(frame)} followed ${showStop(record.unit, record.stop)}: ${showRequest(frame.step.request)}`,
-        );
+      if (!meet(frame.unit, record.unit)) continue;
+      const isUndone = undoes(frame, record.unit, record.stop, settings.mixed);
+      record.isHeard = record.isRefused = false;
+      if (isUndone || frame.address === MG) record.stands = false;
+      if (isUndone && frame.step.order < record.order) {
+        const stop = showStop(record.unit, record.stop);
+        throw new Violation("overtaken", `${showStep(frame)} followed ${stop}: ${showRequest(frame.step.request)}`);
+      }
     }
   }
 
   noteFate(frame) {
-    if (!isStop(frame)) return;
+    if (!frame.stop) return;
     // Nobody can know whether a broadcast was heard.
     const isHeard = frame.isCarriedOut || !frame.unit;
     if (!isHeard && !frame.isRefused) return;
-    const [record] = this.#recordsOf(frame.unit, stopOf(frame));
-    if (isHeard) Object.assign(record, { isHeard, heard: record.heard + 1 });
+    const [record] = this.#recordsOf(frame.unit, frame.stop);
+    if (isHeard) Object.assign(record, { isHeard, stands: true, heard: record.heard + 1 });
     else Object.assign(record, { isRefused: true, refused: record.refused + 1 });
     this.owed = this.owed.filter((debt) => debt.motor || !isFor(debt, frame));
   }
@@ -127,28 +126,45 @@ export class StopFirst {
     if (this.owed.length) fail(this.owed[0], "was never heard");
   }
 
-  #isUnsettled({ unit, stop }) {
-    return (this.ledger.of(unit).unsettled & stop) > 0;
+  /** Gives the counts that the step's own stop has to exceed. */
+  #ask(record, step) {
+    const { unit, stop } = record;
+    record.order = step.order;
+    // A like stop whose answer is still due has done the same work.
+    const isDue = (this.ledger.units[unit].unsettled & stop) > 0;
+    const [isHeard, isRefused] = [isDue && record.isHeard, isDue && record.isRefused];
+    const isOwed = this.owed.some((debt) => debt.unit === unit && debt.stops === atLeast(stop) && !debt.motor);
+    if (!isHeard && !isRefused && !isOwed)
+      this.expect(unit, atLeast(stop), step.request.at, "stop first", null, record.stands);
+    return { record, heard: record.heard - isHeard, refused: record.refused - isRefused };
   }
 
-  #mayPass(frame, stop, debt) {
-    if (!stop) return frame.step?.request.steps.some(isMotion) && !this.ledger.of(debt.unit).isAnswering;
-    return debt.stops !== ESTOP || frame.unit !== debt.unit;
+  #mayBeGivenUp({ unit, since, isNew }) {
+    const { now, units, isShortOfRoom } = this.ledger;
+    return now - since >= KEPT_MS || (isShortOfRoom && !isNew && !units[unit].wasHeard);
+  }
+
+  #mayPass(frame, debt) {
+    const { units, last } = this.ledger;
+    if (!last?.isAnswered) debt.passed = 0;
+    if (!units[debt.unit].isAnswering) return frame.stop || frame.isZero || ++debt.passed <= FRAMES_AHEAD;
+    if (!frame.stop && !frame.isZero) return false;
+    return !units[frame.unit].isSilent && (debt.stops !== ESTOP || frame.unit !== debt.unit);
   }
 
   #recordsOf(unit, stops) {
     return EACH_STOP.filter((stop) => stop & stops).map((stop) => {
       const key = 32 * unit + stop;
-      if (!this.records.has(key))
-        this.records.set(key, { unit, stop, order: 0, heard: 0, refused: 0, isHeard: false, isRefused: false });
+      if (!this.records.has(key)) this.records.set(key, newRecord(unit, stop));
       return this.records.get(key);
     });
   }
 }
 
 const isFor = (debt, frame) =>
-  (stopOf(frame) & debt.stops) > 0 && (frame.unit === debt.unit || (frame.unit === 0 && debt.motor !== null));
+  ((frame.stop & debt.stops) > 0 || (frame.isZero && frame.motor === debt.motor?.bit)) &&
+  (frame.unit === debt.unit || (frame.unit === 0 && debt.motor !== null));
 
 function fail({ unit, stops, since, rule }, what) {
-  throw new Violation(rule, `${showStop(unit, 1 << (31 - Math.clz32(stops)))}, due at ${since} ms, ${what}`);
+  throw new Violation(rule, `${showStop(unit, stops & BOTH || ESTOP)}, due at ${since} ms, ${what}`);
 }

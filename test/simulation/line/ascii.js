@@ -1,7 +1,8 @@
 // A controller's side of Modbus ASCII: quick, since a soak passes a hundred million frames through it.
-import { long } from "../support/frames.js";
-import { isWrite, stampOf } from "./commands.js";
-import { Violation } from "./violation.js";
+import { long } from "../../support/frames.js";
+import { isWrite } from "../commands.js";
+import { stampOf } from "./stamps.js";
+import { Violation } from "../violation.js";
 
 const DIGITS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).toUpperCase().padStart(2, "0"));
 const nibbleAt = (text, at) => (text.charCodeAt(at) & 15) + (text.charCodeAt(at) > 64 ? 9 : 0);

@@ -1,8 +1,7 @@
-import { EX } from "../support/frames.js";
 import { parseRequest, replyTo } from "./ascii.js";
-import { isMotion, isStop, isUnknown, isWrite } from "./commands.js";
+import { ESTOP, isUnknown, isWrite, moves } from "../commands.js";
 import { FAULTS } from "./faults.js";
-import { CONTROLLERS, HEALTHY_UNIT } from "./scenario.js";
+import { CONTROLLERS, HEALTHY_UNIT } from "../scenario.js";
 
 // A request and its reply, in characters.
 const READ_EXCHANGE = 36;
@@ -13,13 +12,16 @@ const KEPT_FRAMES = 24;
 const MIN_ON_MS = 5000;
 const BANNER = "\0Starting ...\r";
 
-/** A bad line to the plant, whose controllers are also switched off and on. */
+/** A bad line to the plant, whose controllers also pause, and are switched off and on. */
 export class Line {
   latest = [];
   isUp = true;
   /** How often each fault has struck. */
   faultCounts = {};
   #deafUntil = {};
+  /** By unit: when its burst of answers will be over, and when any other answer of its will have come. */
+  #burstEndsAt = {};
+  #answersEndAt = {};
   #staysOnUntil = {};
   #lostBroadcastStops = 0;
 
@@ -41,22 +43,22 @@ export class Line {
     if (!fault.loseRequest && frame.unit && this.plant.isOn(frame.unit)) frame.isRefused = this.#refuses(frame);
     if (!fault.loseRequest && !frame.isRefused) this.plant.hear(frame);
     judge.noteFate(frame);
-    if (fault.echo) this.world.after(0, () => this.#deliver(text));
-    if (fault.noise) this.world.after(0, () => this.#deliver(fault.noise));
+    if (fault.echo) this.#after(0, () => this.#deliver(text));
+    if (fault.noise) this.#after(0, () => this.#deliver(fault.noise));
     if (frame.unit && (frame.isCarriedOut || frame.isRefused) && !fault.loseReply) this.#answer(frame, fault);
     return frame;
   }
 
   switchOff(units) {
     const { world, plant } = this;
-    if (units.some((unit) => world.now < this.#staysOnUntil[unit])) return;
+    if (units.some((unit) => world.now < this.#staysOnUntil[unit] || this.#isPaused(unit))) return;
     const offMs = this.#count("powerCycle", this.random.pick([1, 300, 700, 3000, 8000]));
     for (const unit of units) {
       this.#staysOnUntil[unit] = world.now + offMs + MIN_ON_MS;
       plant.setPower(unit, false);
       world.after(offMs, () => plant.setPower(unit, true));
     }
-    if (!this.hasHealthyDriver) world.after(offMs, () => this.#deliver(BANNER));
+    if (!this.hasHealthyDriver) this.#after(offMs, () => this.#deliver(BANNER));
   }
 
   /** Ends all faults. */
@@ -65,23 +67,29 @@ export class Line {
     this.#deafUntil = {};
   }
 
+  #isPaused(unit) {
+    return this.world.now <= this.#burstEndsAt[unit] + this.settings.pollMs;
+  }
+
   #refuses(frame) {
-    if (isUnknown(frame)) return this.refusesUnknown.includes(frame.unit);
+    if (isUnknown(frame)) return this.refusesUnknown.includes(frame.unit) || this.#isPaused(frame.unit);
     if (this.#isStubborn(frame)) return this.stubbornness === "refuses";
-    const mayRefuse = (isStop(frame) && frame.address !== EX) || isMotion(frame);
-    return mayRefuse && frame.unit !== HEALTHY_UNIT && this.random.chance(this.faultRate / 2);
+    const mayRefuse = (frame.stop > ESTOP || frame.motor) && frame.unit !== HEALTHY_UNIT && !this.#isPaused(frame.unit);
+    return mayRefuse && this.random.chance(this.faultRate / 2);
   }
 
   #isStubborn(frame) {
-    return this.stubbornness && frame.unit === STUBBORN_UNIT && isStop(frame) && frame.address !== EX;
+    return this.stubbornness && frame.unit === STUBBORN_UNIT && frame.stop > ESTOP;
   }
 
   #chooseFault(frame) {
     const { random } = this;
     const { unit, at } = frame;
     const fault = {};
-    if (this.hasHealthyDriver && unit === HEALTHY_UNIT) return fault;
+    // A burst whose last answer is missing would be a late reply, which is not covered.
+    if ((this.hasHealthyDriver && unit === HEALTHY_UNIT) || this.#isPaused(unit)) return fault;
     if (this.#isStubborn(frame) && this.stubbornness === "ignores") return FAULTS.lostRequest();
+    if (!this.faultRate) return fault;
     if (random.chance(this.faultRate / 30)) this.switchOff([random.pick(CONTROLLERS)]);
     if (random.chance(this.faultRate / 30)) this.#deafUntil[unit] = at + random.below(30 * this.settings.timeoutMs);
     if (at < this.#deafUntil[unit]) return this.#count("deafness", FAULTS.lostRequest());
@@ -89,13 +97,21 @@ export class Line {
       const name = random.pick(this.faultNames);
       Object.assign(fault, this.#count(name, FAULTS[name](random, this.#wireMs(frame), this.settings)));
     }
-    return fault;
+    if (!fault.pauseMs || !this.#mayPause(frame)) return fault;
+    this.#burstEndsAt[unit] = at + fault.pauseMs;
+    return {};
+  }
+
+  #mayPause({ unit, at }) {
+    const isStubborn = this.stubbornness && unit === STUBBORN_UNIT;
+    return CONTROLLERS.includes(unit) && this.plant.isOn(unit) && !isStubborn && !(at <= this.#answersEndAt[unit]);
   }
 
   /** Nothing could make up for the loss of all three tries of a broadcast stop, so two at most are lost. */
   #chooseBroadcastFault(frame) {
-    if (isMotion(frame)) this.#lostBroadcastStops = 0;
-    if (!this.random.chance(this.faultRate) || (isStop(frame) && ++this.#lostBroadcastStops > 2)) return {};
+    if (moves(frame)) this.#lostBroadcastStops = 0;
+    if (!this.random.chance(this.faultRate) || frame.isZero || (frame.stop && ++this.#lostBroadcastStops > 2))
+      return {};
     return this.#count("lostBroadcast", FAULTS.lostRequest());
   }
 
@@ -109,23 +125,41 @@ export class Line {
   }
 
   #answer(frame, { corrupt, duplicateAfterMs, delayMs = this.#wireMs(frame) + this.random.below(4) }) {
+    const { unit, at } = frame;
     let text = replyTo(frame, this.settings.alignment);
     if (corrupt) text = text.slice(0, -5) + (text.at(-5) === "0" ? "1" : "0") + text.slice(-4);
-    this.world.after(delayMs, () => this.#deliver(duplicateAfterMs === 0 ? text + text : text, !corrupt && frame));
-    if (duplicateAfterMs) this.world.after(delayMs + duplicateAfterMs, () => this.#repeat(text, frame));
+    if (this.#isPaused(unit)) {
+      delayMs = Math.max(this.#wireMs(frame), this.#burstEndsAt[unit] + (this.#wireMs(frame) >> 1) - at);
+      this.#burstEndsAt[unit] = at + delayMs;
+    }
+    const lastAt = at + delayMs + (duplicateAfterMs ?? 0) + this.settings.pollMs;
+    this.#answersEndAt[unit] = Math.max(this.#answersEndAt[unit] ?? 0, lastAt);
+    this.#after(delayMs, () => {
+      this.#deliver(text, !corrupt && frame);
+      if (duplicateAfterMs === 0) this.#repeat(text, frame);
+    });
+    if (duplicateAfterMs) this.#after(delayMs + duplicateAfterMs, () => this.#repeat(text, frame));
   }
 
   /** Withholds what docs/safety.md lists as not covered: a second reply, once a like request has gone to that unit. */
   #repeat(text, frame) {
     const last = this.latest.at(-1);
-    if (last === frame || last.unit !== frame.unit || isWrite(last) !== isWrite(frame)) this.#deliver(text);
+    if (last === frame || last.unit !== frame.unit || isWrite(last) !== isWrite(frame))
+      this.#deliver(text, null, frame);
   }
 
-  #deliver(text, frame) {
+  /** A board that polls its port hears nothing between polls. */
+  #after(delayMs, action) {
+    const { pollMs } = this.settings;
+    const { now } = this.world;
+    this.world.after(pollMs ? (Math.floor((now + delayMs) / pollMs) + 1) * pollMs - now : delayMs, action);
+  }
+
+  #deliver(text, answered, repeated) {
     const { bridge, judge } = this.world;
     if (!this.isUp || !bridge) return;
-    if (frame) judge.noteAnswer(frame);
-    else judge.noteNoise();
+    if (answered) judge.noteAnswer(answered);
+    else judge.noteNoise(repeated);
     const cut = this.random.chance(0.2) ? this.random.below(text.indexOf("\n") + 1) : 0;
     if (cut) bridge.receiveSerial(text.slice(0, cut));
     bridge.receiveSerial(text.slice(cut));

@@ -1,0 +1,40 @@
+// Promise 5, for the order of a connection's motion: a newer setpoint takes the place of one that waits, and passes
+// nothing else that it must not. no-stray-motor.js sees to it that the motor ends at the newest.
+import { isRepeatable, isSetpoint, moves, slotOf } from "../commands.js";
+import { showRequest, showStep, Violation } from "../violation.js";
+
+const isPlain = ({ steps, isBroadcast }) => !isBroadcast && steps.every(isRepeatable);
+
+export function noteReplacement(request) {
+  const { session, steps, refusal, isBarred, isAlone } = request;
+  if (refusal || isAlone) return;
+  for (const step of steps) {
+    if (!isSetpoint(step) || step.isWaived || (isBarred && !step.isZero)) continue;
+    for (const older of session.waiting) {
+      for (const other of older === request ? [] : older.steps) {
+        if (other.address !== step.address || other.unit !== step.unit) continue;
+        other.isReplaced = true;
+        step.carrier ??= other;
+      }
+    }
+    // Of a block, or of a request that RTU keeps waiting, it cannot be told whether it has been refused.
+    const isSure = steps.length === 1 && session.framing === "tcp" && !session.broadcasts && step.carrier;
+    if (isSure && session.waiting.every(isPlain) && !step.carrier.sends) step.carrier.successor = step;
+  }
+}
+
+export function checkOrder(frame) {
+  if (!moves(frame)) return;
+  const { step } = frame;
+  const { sent } = step.request.session;
+  const slot = slotOf(step.unit, step.motor);
+  const last = sent[slot];
+  if (last?.order > step.order && (last.address === step.address || !isSetpoint(step)))
+    throw new Violation("in order", `${showStep(last)} overtook ${showRequest(step.request)}`);
+  if (step.successor && !step.successor.request.isOver)
+    throw new Violation(
+      "newest setpoint",
+      `${showStep(step)} went, though ${showRequest(step.successor.request)} had come`,
+    );
+  if (!(last?.order > step.order)) sent[slot] = step;
+}
