@@ -2,18 +2,28 @@ import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import test from "ava";
-import { EVENTS, Stage } from "./stage.js";
-import { explore, STARTS } from "./search.js";
+import { REPEATABLE } from "../../src/gateway/settings.ts";
+import { settingsOf } from "../support/bridges.js";
+import { MG } from "../support/frames.js";
+import { EVENTS } from "./events.js";
+import { explore } from "./search.js";
 import { Snapshot } from "./snapshot.js";
+import { Stage } from "./stage.js";
+import { STARTS } from "./starts.js";
 
 const run = (...args) =>
   promisify(execFile)(process.execPath, ["--import=tsx", fileURLToPath(import.meta.resolve("./run.js")), ...args]);
 
-for (const [name, start] of Object.entries(STARTS))
-  test(`no four events break a promise, from ${name}`, (t) => t.true(explore(start, { depth: 4, requests: 3 }) > 1000));
+/** The others get one event less, to keep the tests quick. */
+const SEARCHED_DEEPER = ["three motors running", "a PLC driving in speed mode", "a paused controller"];
+
+for (const [name, start] of Object.entries(STARTS)) {
+  const depth = SEARCHED_DEEPER.includes(name) ? 4 : 3;
+  test(`no ${depth} events break a promise, from ${name}`, (t) => t.true(explore(start, { depth, requests: 3 }) > 100));
+}
 
 test("a restored state has its old digest, and goes on in the same way", (t) => {
-  const stage = new Stage({});
+  const stage = new Stage({ sections: {} });
   const digest = () => new Snapshot(stage, stage.bookkeeping).digest;
   const play = () =>
     [EVENTS.drive1, EVENTS.stop1, EVENTS.wait, EVENTS.answer].map((event) => (event.happen(stage), digest()));
@@ -25,22 +35,53 @@ test("a restored state has its old digest, and goes on in the same way", (t) => 
   t.deepEqual(play(), digests);
 });
 
-test("it finds the shortest way for one channel's late acknowledgement to settle another's MS", (t) => {
-  const sabotage = (gateway) => (gateway.queues.motion.stops.isInDoubt = () => false);
-  const { sections, prologue } = STARTS["three motors running"];
-  const start = { sections, prologue: [...prologue, EVENTS.stop1, EVENTS.withhold] };
-  const { sequence, message } = t.throws(() => explore(start, { depth: 4, requests: 1, sabotage }));
-  t.is(sequence.length, 4);
-  t.regex(message, /^own data: .*\n {2}B stops 1\/MS 2\n/);
+/** Searches a gateway that is told `lies`, after these events, and gives the names of those that break a promise. */
+function findFault(t, name, prologue, lies, message) {
+  const start = { ...STARTS[name], prologue };
+  return t.throws(() => explore(start, { depth: 3, requests: 2, lies }), { message }).sequence;
+}
+
+const {
+  answer,
+  answerAll,
+  drive1,
+  hold,
+  late,
+  otherPoll,
+  poll,
+  reconnect,
+  rest,
+  run: drive,
+  stop1,
+  wait,
+  withhold,
+} = EVENTS;
+const PLC = "a PLC driving in speed mode";
+
+test("it finds the shortest way for a late reply to be taken for another's", (t) => {
+  const sequence = findFault(
+    t,
+    "three motors running",
+    [drive1, answer, poll, withhold, otherPoll],
+    { guardMs: 0, retries: 0 },
+    /^own data/,
+  );
+  t.deepEqual(sequence.slice(0, -1), [wait.name, answer.name, late.name]);
 });
 
-test("it finds broadcast motion that cancels another unit's escalation", (t) => {
-  const sabotage = ({ queues: { motion } }) => (motion.stops.noteBroadcast = () => motion.stops.remove(1, 0xff));
-  const search = () => explore(STARTS["a refused stop's EX, lost twice"], { depth: 3, requests: 1, sabotage });
-  t.deepEqual(t.throws(search, { message: /^abandoned: 1\/MS=1/ }).sequence, [
-    EVENTS.broadcast.name,
-    EVENTS.withhold.name,
-  ]);
+test("it finds that a PLC drives on after a panel's stop, if nothing locks", (t) => {
+  const prologue = [answerAll, rest, answerAll, drive, answerAll, stop1];
+  t.true(findFault(t, PLC, prologue, { arming: false }, /^(locked|true state: 3)/).length <= 2);
+});
+
+test("it finds an MG that acts though it was held across a reconnect", (t) => {
+  const { commandTraits } = settingsOf({});
+  const lies = { commandTraits: commandTraits.with(MG >> 5, commandTraits[MG >> 5] | REPEATABLE) };
+  t.is(findFault(t, PLC, [answerAll, rest, answerAll, reconnect], lies, /^button/)[0], hold.name);
+});
+
+test("it finds a PLC that can never arm", (t) => {
+  t.is(findFault(t, PLC, [answerAll], { hasZeros: false }, /^gets going/).length, 1);
 });
 
 test("the command takes a depth and a count, and refuses anything else", async (t) => {

@@ -1,5 +1,6 @@
 // npm run explore -- [DEPTH [REQUESTS]]: every order of up to DEPTH events, of which at most REQUESTS are requests.
-import { explore, STARTS } from "./search.js";
+import { explore } from "./search.js";
+import { STARTS } from "./starts.js";
 
 const DEFAULT_DEPTH = 5;
 const DEFAULT_REQUESTS = 3;

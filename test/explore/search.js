@@ -1,32 +1,24 @@
-// Tries every order of the stage's events. From each state it also lets all come to rest, and has the judge look again.
+// Tries every order of a start's events. From each state it also lets all come to rest, and has the judge look again.
+import { checkGetsGoing } from "./cycle.js";
+import { A } from "./events.js";
 import { Snapshot } from "./snapshot.js";
-import { EVENTS, Stage } from "./stage.js";
+import { Stage } from "./stage.js";
 
-const ALL = Object.values(EVENTS);
-const { drive1, drive2, move, answer, refuse, wait } = EVENTS;
+const FALL_SILENT = { name: "the clients fall silent, and the line is good", happen: (stage) => stage.settle() };
+const START_AGAIN = { name: "the PLC starts again, and the line is good", happen: (stage) => checkGetsGoing(stage, A) };
 
-/** Where a search begins: a configuration, and the events that have happened. */
-export const STARTS = {
-  "a new bridge": { sections: { failsafe: { onStart: true } }, prologue: [] },
-  "three motors running": { sections: {}, prologue: [drive1, answer, drive2, answer, move, answer] },
-  "a refused stop's EX, lost twice": { sections: {}, prologue: [drive1, answer, wait, wait, refuse, wait, wait] },
-  "a mixed vehicle moving": { sections: { controller: { mixed: true } }, prologue: [drive1, answer] },
-};
-
-function open({ sections, prologue }, sabotage) {
-  const stage = new Stage(sections, sabotage);
-  stage.wait(0);
-  for (const event of prologue) event.happen(stage);
+function open(start, lies) {
+  const stage = new Stage(start, lies);
+  if (!stage.wire.undecided) stage.wait(0);
+  for (const event of start.prologue) if (!event.happen(stage)) throw new Error(`it cannot be that ${event.name}`);
   return stage;
 }
 
-function retell(start, sabotage, path) {
-  const stage = open(start, sabotage);
-  const log = (stage.log = []);
+function retell(start, lies, path) {
+  const log = [];
   try {
+    const stage = Object.assign(open(start, lies), { log });
     for (const event of path) (log.push(event.name), event.happen(stage));
-    log.push("the clients fall silent, and the line is good");
-    stage.settle();
   } catch {
     // The story ends where the search's did.
   }
@@ -37,23 +29,30 @@ function retell(start, sabotage, path) {
  * Searches all sequences of up to `depth` events, `requests` of them requests, and returns how many states it met.
  * It deepens one event at a time, so an error's `sequence` is a shortest one.
  */
-export function explore(start, { depth, requests, sabotage }) {
-  const stage = open(start, sabotage);
+export function explore(start, { depth, requests, lies }) {
+  const stage = open(start, lies);
   const settled = new Set();
+  const restarted = new Set();
   const path = [];
   let reached;
+
+  function endWith(ending, snapshot, done, goesOn = true) {
+    if (done.has(snapshot.digest)) return;
+    done.add(snapshot.digest);
+    path.push(ending);
+    ending.happen(stage);
+    path.pop();
+    if (goesOn) snapshot.restore();
+  }
 
   function visit(eventsLeft, requestsLeft) {
     const snapshot = new Snapshot(stage, stage.bookkeeping, eventsLeft > 0);
     // A state holds how many requests it took.
     if (reached.get(snapshot.digest) >= eventsLeft) return;
     reached.set(snapshot.digest, eventsLeft);
-    if (!settled.has(snapshot.digest)) {
-      settled.add(snapshot.digest);
-      stage.settle();
-      if (eventsLeft) snapshot.restore();
-    }
-    for (const event of eventsLeft ? ALL : []) {
+    if (eventsLeft && start.hasPlc) endWith(START_AGAIN, snapshot, restarted);
+    endWith(FALL_SILENT, snapshot, settled, eventsLeft > 0);
+    for (const event of eventsLeft ? start.events : []) {
       if (event.isRequest && !requestsLeft) continue;
       path.push(event);
       if (event.happen(stage)) {
@@ -73,7 +72,7 @@ export function explore(start, { depth, requests, sabotage }) {
     }
   } catch (error) {
     error.sequence = path.map(({ name }) => name);
-    error.message = [error.message, ...retell(start, sabotage, path)].join("\n  ");
+    error.message = [error.message, ...retell(start, lies, path)].join("\n  ");
     throw error;
   }
   return settled.size;

@@ -46,15 +46,12 @@ export class Snapshot {
       const content = this.#contents[i];
       if (object instanceof Memory) object.bytes.set(content);
       else if (Array.isArray(object)) {
-        object.length = content.length;
+        if (object.length !== content.length) object.length = content.length;
         for (let at = 0; at < content.length; at++) object[at] = content[at];
       } else if (object instanceof Map) {
         object.clear();
         for (const [key, value] of content) object.set(key, value);
-      } else {
-        for (const key in object) if (!(key in content)) delete object[key];
-        Object.assign(object, content);
-      }
+      } else restoreFields(object, content);
     });
   }
 
@@ -69,9 +66,10 @@ export class Snapshot {
   }
 
   #note(value) {
-    if (typeof value === "function") return;
-    if (typeof value === "string") for (let i = 0; i < value.length; i++) this.#mix(value.charCodeAt(i));
-    else if (typeof value !== "object") this.#mix(value === Infinity ? -2 : value === undefined ? -3 : +value | 0);
+    if (typeof value === "number") this.#mix(value === Infinity ? -2 : value | 0);
+    else if (typeof value === "function") return;
+    else if (typeof value === "string") for (let i = 0; i < value.length; i++) this.#mix(value.charCodeAt(i));
+    else if (typeof value !== "object") this.#mix(value === undefined ? -3 : +value);
     else if (ArrayBuffer.isView(value)) (this.#mix(value.byteOffset), this.#number(Memory.of(value)));
     else if (value === null || Object.isFrozen(value)) this.#mix(-4);
     else this.#number(value);
@@ -91,5 +89,15 @@ export class Snapshot {
 
 function copyOf(object) {
   if (object instanceof Memory) return object.bytes.slice();
-  return Array.isArray(object) || object instanceof Map ? [...object] : { ...object };
+  return Array.isArray(object) || object instanceof Map ? [...object] : Object.values(object);
+}
+
+/** Fields keep their order, so any that is beyond the saved ones is new. Few have changed, and writing is slow. */
+function restoreFields(object, values) {
+  const present = Object.values(object);
+  let keys;
+  for (let at = 0; at < present.length; at++) {
+    if (at >= values.length) delete object[(keys ??= Object.keys(object))[at]];
+    else if (present[at] !== values[at]) object[(keys ??= Object.keys(object))[at]] = values[at];
+  }
 }
