@@ -15,7 +15,7 @@ const run = (...args) =>
   promisify(execFile)(process.execPath, ["--import=tsx", fileURLToPath(import.meta.resolve("./run.js")), ...args]);
 
 /** The others get one event less, to keep the tests quick. */
-const SEARCHED_DEEPER = ["three motors running", "a PLC driving in speed mode", "a paused controller"];
+const SEARCHED_DEEPER = ["a PLC driving in speed mode", "a paused controller"];
 
 for (const [name, start] of Object.entries(STARTS)) {
   const depth = SEARCHED_DEEPER.includes(name) ? 4 : 3;

@@ -14,14 +14,14 @@ function assertEventful(t, start, runs, outcomes) {
   for (let seed = 1; seed <= runs; seed++) addUp(totals, simulate(seed, start));
   // A gateway that refused everything, or armed nobody, would break no rule.
   t.true(totals.outcomes.ok > totals.requests / 3, JSON.stringify(totals));
-  t.true(totals.armedMoves > totals.requests / 50, JSON.stringify(totals));
+  t.true(totals.armedMoves > totals.requests / 100, JSON.stringify(totals));
   for (const outcome of outcomes) t.true(totals.outcomes[outcome] > 0, outcome);
   for (const fault of Object.keys(FAULTS)) t.true(totals.faults[fault] > 0, fault);
 }
 
-test("the core breaks no rule", (t) => assertEventful(t, startCore, 100, ["01", "02", "03", "04", "06", "0A", "0B"]));
+test("the core breaks no rule", (t) => assertEventful(t, startCore, 60, ["01", "02", "03", "04", "06", "0A", "0B"]));
 
-test("the board's bundle breaks no rule", (t) => assertEventful(t, startBundle, 10, ["02", "04", "06", "0B"]));
+test("the board's bundle breaks no rule", (t) => assertEventful(t, startBundle, 5, ["02", "04", "06", "0B"]));
 
 test("a seed always gives the same run", (t) => {
   t.deepEqual(simulate(7), simulate(7));

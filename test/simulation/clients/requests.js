@@ -44,7 +44,7 @@ export class Requests {
     const { random } = this;
     const { name } = role;
     if (name === "browser" && random.chance(0.5)) return this.#read(this.#readUnit(), UNKNOWN + random.below(3), 4);
-    if (role.onlyReads) return random.chance(0.3) ? this.#read(this.#readUnit(), ONLOOKERS_ONLY, 4) : this.#query();
+    if (role.onlyReads) return random.chance(0.4) ? this.#read(this.#readUnit(), ONLOOKERS_ONLY, 4) : this.#query();
     if (name === "stopper" || random.chance(this.scenario.stopShare)) return this.#stop();
     if (name === "blocks")
       return random.chance(0.4) ? this.#tableRead() : this.#tableWrite(0, random.pick([2, 6]), 0.02);

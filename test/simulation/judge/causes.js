@@ -111,7 +111,17 @@ export class Causes {
       if (reaches(unit, motor, lease) && lease.drivers.length) lease.inDoubtSince = -Infinity;
   }
 
-  #refuseMachine({ steps, buttons, session }) {
+  /** Its 04 also ends its connection's older motion. */
+  #refuseMachine(request) {
+    this.#stopMachine(request);
+    for (const older of request.session.waiting) {
+      if (older === request || !older.steps.some((step) => step.motor)) continue;
+      older.mayBeBarred = true;
+      this.#stopMachine(older);
+    }
+  }
+
+  #stopMachine({ steps, buttons, session }) {
     for (const { unit, motor } of buttons ? [...steps, ...buttons] : steps) {
       for (const lease of motor ? this.leases.all : [])
         if (reaches(unit, motor, lease) && lease.drivers.includes(session)) this.#failSafe(lease, 1 << FAILED);
@@ -123,7 +133,7 @@ export class Causes {
     if (this.settings.arming) this.#stopLeased(unit, 1 << RELEASED);
     if (this.settings.arming) return this.#note(unit, BOTH, 1 << RELEASED);
     for (const motor of this.plant.motors)
-      if (reaches(unit, BOTH, motor) && (!motor.step || !unit)) this.#note(motor.unit, motor.bit, 0);
+      if (reaches(unit, BOTH, motor) && !(motor.step?.unit && unit)) this.#note(motor.unit, motor.bit, 0);
   }
 
   #stopLeased(unit, causes) {

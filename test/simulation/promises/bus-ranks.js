@@ -6,9 +6,11 @@ import { showRequest, showStep, Violation } from "../violation.js";
 
 /** Only connections that never write read this. */
 export const ONLOOKERS_ONLY = QUERY.VAR + 7;
+/** Drivers have this many frames for each one of the others'. */
+const DRIVER_FRAMES = 3;
 
 export class BusRanks {
-  /** The setpoints that are sure to be next in their connections, each with how many onlookers' reads have `passed` it. */
+  /** The setpoints that are sure to be next in their connections, and how many frames onlookers that have `passed` owe the drivers. */
   waiting = [];
   /** The last setpoint that another request's frame has followed, with no stop or timeout to explain it. */
   left = null;
@@ -68,9 +70,10 @@ export class BusRanks {
     if (frame.unit === SCANNED_ONLY.unit && frame.address === SCANNED_ONLY.address)
       throw new Violation("scan gives way", `${showRequest(request)} waited`);
     const isDriver = this.plant.motor(unit, motor).step?.request.session === request.session;
-    // A read that may well time out has a rank of its own.
-    if (frame.address !== ONLOOKERS_ONLY || this.ledger.units[frame.unit].missedAt >= 0 || !isDriver) entry.passed = 0;
-    else if (++entry.passed > 1)
-      throw new Violation("drivers first", `two reads in a row passed ${showRequest(request)}`);
+    const isOnlookers = frame.address === ONLOOKERS_ONLY && this.ledger.units[frame.unit].missedAt < 0;
+    entry.passed = isDriver ? Math.max(0, entry.passed + (isOnlookers ? DRIVER_FRAMES : -1)) : 0;
+    // One read has its turn, and one may go in the place of a frame that may well time out.
+    if (entry.passed > 2 * DRIVER_FRAMES)
+      throw new Violation("drivers first", `too many reads passed ${showRequest(request)}`);
   }
 }

@@ -63,7 +63,8 @@ export class NoStaleCommand {
       throw new Violation("release", `${showStep(frame)} brought back ${showStep(step)}`);
     const mayBeLeased = [unit, step.unit].some((one) => this.leases.of(one, bit).drivers.length);
     Object.assign(record, { suspended: null, lostStops: 0 });
-    if (leaseMs === Infinity || isShortOfRoom) watch.motor.step = null;
+    // Whose lease a broadcast's command runs on cannot be told.
+    if (leaseMs === Infinity || isShortOfRoom || (mayBeLeased && !step.unit)) watch.motor.step = null;
     else if (settings.arming || !mayBeLeased) this.motors.oweUnleased(watch, "release");
     else if (record.isStale) this.motors.awaitLease(watch);
   }

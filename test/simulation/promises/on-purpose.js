@@ -2,7 +2,6 @@
 // This keeps the connections that may be armed, so it heeds only the locks that are certain.
 import { MG } from "../../support/frames.js";
 import { BOTH, ESTOP, MOTORS, motorsStoppedBy, moves, perMotor, reaches, slotOf } from "../commands.js";
-import { isProbe } from "../judge/ledger.js";
 import { showRequest, showStep, Violation } from "../violation.js";
 
 const LOCKED_OUT = 4;
@@ -78,10 +77,11 @@ export class OnPurpose {
       if (motors && (motors & bit || this.settings.mixed)) this.#arm(this.of(frame.unit, bit), frame);
   }
 
-  /** A probe that nothing has answered finds its unit dead. */
-  noteMiss(frame) {
-    if (this.all && isProbe(frame) && !frame.mayBeAnswered && this.ledger.portChangedAt < frame.at)
-      this.#lock(frame.unit, BOTH);
+  /** A first probe that nothing has answered finds its unit dead. */
+  noteMiss({ unit, at, mayBeAnswered }) {
+    const { units, portChangedAt, settings } = this.ledger;
+    const isFirstProbe = units[unit].mayBeDeadAt === at + settings.timeoutMs;
+    if (this.all && isFirstProbe && !mayBeAnswered && portChangedAt < at) this.#lock(unit, BOTH);
   }
 
   /** Only a zero or an MS that is answered later can arm it again. Its driver's own MS ends a lease before its time. */

@@ -5,6 +5,7 @@ import { combines, isBlock, isLossy, isPlain, isSwift, sendsBlocks, splitBlocks 
 import { flipTrait, intercept, lie, swallow, tamperWithFrames, wrap } from "./wrappers.js";
 
 const isCommand = ([unit, code]) => unit < 4 && code === 0x10;
+const isSetpointsOnly = (message) => isBlock(message) && message[10] && !message.slice(15).some(Boolean);
 const isRelativeMove = (message) => isCommand(message) && message[2] === 1 && message[3] >= 0xe0;
 const isWatched = ({ plcs, othersOnlyRead, arming }) => plcs.length && othersOnlyRead && !arming;
 
@@ -101,10 +102,10 @@ export const MOTOR_SABOTAGES = [
   ["timeouts are too long for 100 ms frames", /healthy driver: /, lie(() => ({ timeoutMs: 800 })),
     (s) => s.hasHealthyDriver && !isSwift(s)],
   // The bus.
-  ["the scan goes ahead of setpoints", /scan gives way: /, holdBack(60, isBlock),
+  ["the scan goes ahead of setpoints", /scan gives way: /, holdBack(60, isSetpointsOnly),
     (s) => isWatched(s) && sendsBlocks(s) && s.maxAgeMs === 30],
-  ["readers go ahead of drivers", /drivers first: /, holdBack(100, isBlock),
-    (s) => isWatched(s) && sendsBlocks(s) && !s.maxAgeMs],
+  ["readers go ahead of drivers", /drivers first: /, holdBack(300, isSetpointsOnly),
+    (s) => isWatched(s) && sendsBlocks(s) && !s.maxAgeMs && s.faultRate < 0.01],
   ["a block's setpoints take turns with others", /back to back: /, splitBlocks,
     (s) => isWatched(s) && sendsBlocks(s)],
   ["there is no pause after a reply", /pause: /, lie(() => ({ pauseMs: 0 })), (s) => s.pauseMs],
