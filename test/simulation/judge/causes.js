@@ -86,6 +86,11 @@ export class Causes {
     }
   }
 
+  notePortLost() {
+    this.#stopLeased(0, 1 << UNIT_LOST);
+    this.#note(0, BOTH, 1 << UNIT_LOST, false);
+  }
+
   noteAbandoned() {
     this.#stopLeased(0, 1 << ABANDONED);
     for (const record of this.all) record.causes |= 1 << ABANDONED;

@@ -158,6 +158,9 @@ export class Judge {
   notePort(isUp) {
     this.update();
     this.ledger.notePort(isUp);
+    if (isUp || !this.settings.arming) return;
+    this.causes.notePortLost();
+    this.arming.notePortLost();
   }
 
   /** Call just before the bridge is told that the network is lost. */

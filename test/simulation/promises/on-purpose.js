@@ -77,6 +77,10 @@ export class OnPurpose {
       if (motors && (motors & bit || this.settings.mixed)) this.#arm(this.of(frame.unit, bit), frame);
   }
 
+  notePortLost() {
+    this.#lock(0, BOTH);
+  }
+
   /** A first probe that nothing has answered finds its unit dead. */
   noteMiss({ unit, at, mayBeAnswered }) {
     const { units, portChangedAt, settings } = this.ledger;

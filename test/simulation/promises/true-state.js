@@ -66,8 +66,8 @@ export class TrueState {
     told.cause = result;
     told.armed = arming ? record.armed : null;
     told.armings = arming && state === LOCKED && !arming.armed.length ? arming.armings : -1;
-    // A zero may yet end a lease.
-    if (!this.ledger.flight?.isZero) record.causes = 0;
+    // A zero may yet end a lease, and the replies to a lost port come before its lock.
+    if (!this.ledger.flight?.isZero && this.ledger.isUp) record.causes = 0;
     this.causes.update();
   }
 }
