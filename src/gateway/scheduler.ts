@@ -271,7 +271,10 @@ export class Scheduler implements StopStarter {
     const isNeeded = othersWait || this.requests.motors.states.indexOf(DRIVEN) >= 0;
     this.unease = DRIVER_FRAMES;
     this.driverFrames = 0;
-    if (sender) sender.missedAt = this.context.timer.now;
+    if (sender) {
+      sender.missedAt = this.context.timer.now;
+      sender.missedUnit = unit;
+    }
     if (isNeeded && (purpose !== FOR_CLIENT || bus.riskOf(unit, bus.sentKey()) === HIGH_RISK)) {
       this.isResting = true;
       this.restBeganAt = this.context.timer.now;

@@ -39,8 +39,9 @@ export class Connection {
   readonly tries: Uint8Array;
   /** Whether it has a lease, or has lately sent motion. */
   isDriver = false;
-  /** When one of its frames last timed out. */
+  /** When one of its frames last timed out, and for which unit. */
   missedAt = 0;
+  missedUnit = 0;
   /** Whether its last turn was passed over, because its step may well time out. */
   hasRisky = false;
   hasSentFrame = false;

@@ -216,8 +216,9 @@ export class Table {
   /** A unit that has missed only somebody else's frame has not failed: its STATE of 0 would stop a healthy PLC. @inline */
   private hasFailed(connection: Connection, place: number): boolean {
     if (this.readings.outcomes[place] > OK) return true;
+    const unit = unitOf(this.readings.entries[place]);
     const hasMissed = elapsed(connection.missedAt, this.context.timer.now) < this.context.settings.failsafeMs;
-    return hasMissed && this.bus.units.health[unitOf(this.readings.entries[place])] > ALIVE;
+    return hasMissed && connection.missedUnit === unit && this.bus.units.health[unit] > ALIVE;
   }
 
   /** Puts each value that a request touches into the reply in four bytes, and then cuts them to what it asks for. @warm */
