@@ -14,7 +14,7 @@ export interface Ports {
   readonly rtuOverTcp: number | null;
 }
 
-let gateway: Gateway;
+export let gateway: Gateway;
 let timer = 0;
 
 /** @singleton */
@@ -48,17 +48,22 @@ function onSerialData(chunk: string): void {
   gateway.receiveSerial(chunk, now());
 }
 
+const LISTS = ["commandTraits", "repeatableQueries", "tableReads", "tableWidths", "tableWrites"] as const;
+
+/** In an array, each number holds a block or two. */
+function packLists(settings: { [Key in (typeof LISTS)[number]]: ArrayLike<number> }): void {
+  for (let i = 0; i < LISTS.length; i++) settings[LISTS[i]] = new Int32Array(settings[LISTS[i]] || []);
+}
+
 /** Runs the core on Espruino's sockets, timers and Serial2, which must be set up. */
 export function startBridge(settings: Settings, ports: Ports, write: Write): Gateway {
   const platform = new BoardPlatform(write);
+  // RAM is never shorter than while the core is being made.
+  packLists(settings);
+  if (!ports.rtuOverTcp) releaseCrcTable();
   gateway = new Gateway(settings, platform, now());
-  // Each of their numbers holds a block, and the core has packed them.
-  (
-    ["commandTraits", "repeatableQueries", "tableReads", "tableWidths", "tableFlagWords", "tableWrites"] as const
-  ).forEach((list) => delete (settings as { -readonly [Key in keyof Settings]?: unknown })[list]);
   Serial2.on("data", onSerialData);
   if (ports.tcp) listen(gateway, ports.tcp, TCP);
   if (ports.rtuOverTcp) listen(gateway, ports.rtuOverTcp, RTU_REQUESTS);
-  else releaseCrcTable();
   return gateway;
 }

@@ -15,6 +15,8 @@ export interface ClassPlan {
   readonly owners: Map<string, ts.ClassDeclaration>;
   /** The variable that a field shares with others of its type. */
   readonly variables: Map<string, string>;
+  /** Those of these variables that hold an interface. */
+  readonly records: string[];
 }
 
 export const hasTag = (node: ts.Node, name: string): boolean =>
@@ -25,13 +27,14 @@ export const declaredName = (node: ts.Node | undefined): string =>
   (node as { name?: { text?: string } } | undefined)?.name?.text ?? "";
 
 export function planClasses(program: ts.Program): ClassPlan {
-  const plan: ClassPlan = { classes: new Map(), owners: new Map(), variables: new Map() };
+  const plan: ClassPlan = { classes: new Map(), owners: new Map(), variables: new Map(), records: [] };
   const sharedTypes = new Set<string | undefined>();
   const sources = program.getSourceFiles().filter((file) => !file.isDeclarationFile);
   for (const node of sources.flatMap((file) => [...file.statements])) {
     const isSingleton = hasTag(node, "singleton");
     if (!ts.isClassDeclaration(node)) {
       if (isSingleton) sharedTypes.add(declaredName(node));
+      if (isSingleton && ts.isInterfaceDeclaration(node)) plan.records.push(`the$${declaredName(node)}`);
     } else if (isSingleton || !node.heritageClauses) {
       const implemented = node.heritageClauses?.[0].types.map((type) => type.expression.getText()) ?? [];
       plan.classes.set(declaredName(node), isSingleton);

@@ -1,7 +1,7 @@
 // The second half of what class-plan.ts begins.
 import type { AnyNode, ClassDeclaration } from "acorn";
 import type { ClassPlan } from "./class-plan.js";
-import { nameOf, openScript, type Script, walk } from "./source.js";
+import { nameOf, openScript, type Script, walk, walkWithPath } from "./source.js";
 
 /** TypeScript writes the assignments to fields and parameter properties itself, after the uses were rewritten. */
 function rewriteThis({ editor }: Script, body: AnyNode, variableFor: (field: string) => string | undefined): void {
@@ -49,6 +49,34 @@ function dissolve(script: Script, node: ClassDeclaration, plan: ClassPlan): void
   }
 }
 
+/**
+ * Gives each property that is read of `record` a variable, which is set when the record is. A stored property's long
+ * name takes twice the RAM, and longer to find.
+ */
+export function dissolveRecord(code: string, record: string): string {
+  const script = openScript(code);
+  const parents = new Map<AnyNode, AnyNode>();
+  walkWithPath(script.ast, (node, path) => nameOf(node) && parents.set(node, path.at(-2)!));
+  const uses = script.scopes.globalScope.through.map((use) => use.identifier).filter(({ name }) => name === record);
+  const keys = new Set<string>();
+  const assignments: AnyNode[] = [];
+  for (const use of uses) {
+    const parent = parents.get(use);
+    if (parent?.type === "AssignmentExpression" && parent.left === use) assignments.push(parent);
+    if (parent?.type === "VariableDeclarator" && parent.init === use) {
+      const { references } = script.scopes.getDeclaredVariables(parent)[0];
+      const reads = references.filter(({ init }) => !init);
+      if (reads.every((read) => read.isReadOnly())) uses.push(...reads.map(({ identifier }) => identifier));
+    }
+    if (parent?.type !== "MemberExpression" || parent.computed) continue;
+    keys.add(nameOf(parent.property));
+    script.editor.overwrite(parent.start, parent.end, `${record}$${nameOf(parent.property)}`);
+  }
+  const copies = [...keys].map((key) => `, ${record}$${key} = ${record}.${key}`);
+  for (const { end } of assignments) script.editor.appendLeft(end, copies.join(""));
+  return script.editor.toString();
+}
+
 export function dissolveClasses(code: string, plan: ClassPlan): string {
   const script = openScript(code);
   const constructed = new Set<string>();
@@ -63,7 +91,7 @@ export function dissolveClasses(code: string, plan: ClassPlan): string {
   });
   for (const node of script.ast.body)
     if (node.type === "ClassDeclaration" && plan.classes.has(node.id.name)) dissolve(script, node, plan);
-  const dissolved = script.editor.toString();
+  const dissolved = plan.records.reduce(dissolveRecord, script.editor.toString());
   const undeclared = openScript(dissolved).scopes.globalScope.through.map(({ identifier }) => identifier.name);
   const fields = [...new Set(undeclared.filter((name) => name.includes("$")))];
   return fields.map((field) => `var ${field};\n`).join("") + dissolved;

@@ -4,6 +4,7 @@ import type { AnyNode } from "acorn";
 import {
   type FunctionNode,
   isFunction,
+  maySkip,
   nameOf,
   openScript,
   type Reference,
@@ -21,6 +22,8 @@ const IN_RAM = '"ram";';
 const WARM = "warm";
 /** How much more a use in hot code counts than one in warm code. */
 const HOT_WEIGHT = 20;
+/** How much of that is left in a branch, which may not be taken. */
+const BRANCH_WEIGHT = 0.7;
 
 export const fastFunctions = (script: Script): FunctionNode[] =>
   ["@hot", "@warm"].flatMap((tag) => taggedFunctions(script, tag));
@@ -67,7 +70,10 @@ export function pinInRam(code: string, hotNames: string[]): string {
 const hasDirective = (node: AnyNode, text: string): boolean =>
   isFunction(node) && statementsOf(node).some((each) => each.type === "ExpressionStatement" && each.directive === text);
 
-const isInHotCode = ({ from }: Reference): boolean => hasDirective(from.variableScope.block, "ram");
+/** Hot or warm, from `pinInRam` until `leaveInFlash`. */
+export const isFast = (node: AnyNode): boolean => hasDirective(node, "ram");
+
+const isInHotCode = ({ from }: Reference): boolean => isFast(from.variableScope.block);
 
 /** Gives each built-in function that hot code calls a name of our own, which `declareHotNamesFirst` can move up. */
 export function aliasHotBuiltIns(code: string): string {
@@ -89,7 +95,8 @@ function weighUses(script: Script): Map<AnyNode, number> {
     const home = path.findLast(isFunction);
     if (node.type !== "Identifier" || !home) return;
     const calls = path.map((outer) => (outer.type === "CallExpression" && callees.get(nameOf(outer.callee))) ?? false);
-    weights.set(node, Math.min(weightOf(home), ...calls.filter((weight) => weight !== false)));
+    const weight = Math.min(weightOf(home), ...calls.filter((each) => each !== false));
+    weights.set(node, weight * BRANCH_WEIGHT ** path.filter(maySkip).length);
   });
   return weights;
 }

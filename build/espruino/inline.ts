@@ -16,7 +16,7 @@ import {
   walk,
 } from "./source.js";
 
-/** Puts each numeric constant's value in place of its name, since a global name is found by walking a list. */
+/** Puts the value of each constant number or string in place of its name, since a global name is found by walking a list. */
 export function inlineConstants(code: string): string {
   const script = openScript(code);
   const values = createContext();
@@ -29,14 +29,15 @@ export function inlineConstants(code: string): string {
     if (!init || !/^(Literal|Identifier|UnaryExpression|BinaryExpression)$/.test(init.type)) continue;
     try {
       const value: unknown = runInContext(script.textOf(init), values);
-      if (typeof value === "number") values[name] = value;
+      if (typeof value === "number" || typeof value === "string") values[name] = value;
     } catch {
       // It depends on something that is no constant.
     }
     if (!Object.hasOwn(values, name)) continue;
+    const text = typeof values[name] === "string" ? JSON.stringify(values[name]) : values[name];
     for (const { identifier } of references.filter((use) => !use.init)) {
       const prefix = shorthands.has(identifier.start) ? `${name}: ` : "";
-      script.editor.overwrite(identifier.start, identifier.end, `${prefix}(${values[name]})`);
+      script.editor.overwrite(identifier.start, identifier.end, `${prefix}(${text})`);
     }
     script.editor.remove(parent.start, parent.end);
   }

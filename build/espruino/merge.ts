@@ -1,32 +1,28 @@
 // Merges a function that has one caller into that caller, if both are fast or both are cold.
 // That saves a call, and the RAM that every function takes. Each fast caller of an @inline function
-// gets a copy to merge.
-import type { AnyNode, CallExpression, Comment } from "acorn";
+// gets a copy to merge, and so does each caller of a short function that only cold code calls.
+import type { AnyNode, CallExpression, FunctionDeclaration } from "acorn";
 import { isStraight, toExpression } from "./expression.js";
 import { fastFunctions } from "./hot.js";
 import {
   type FunctionNode,
   isShadowed,
+  maySkip,
   nameOf,
   openScript,
+  type Reference,
+  removeFunction,
+  renameVariable,
   type Scope,
   type Script,
   statementsOf,
   taggedFunctions,
   topLevelFunctions,
   usesOf,
+  walk,
   walkWithPath,
 } from "./source.js";
-
-/** Espruino reads through the branches that it does not take, so a hot function is only merged where it always runs. */
-function maySkip(node: AnyNode, i: number, path: AnyNode[]): boolean {
-  const parent = path[i - 1];
-  if (parent?.type === "LogicalExpression") return parent.right === node;
-  return (parent?.type === "IfStatement" || parent?.type === "ConditionalExpression") && parent.test !== node;
-}
-
-const docCommentOf = ({ comments, editor }: Script, { start }: AnyNode): Comment | undefined =>
-  comments.find(({ end }) => end <= start && !editor.original.slice(end, start).trim());
+import { canSplice, splice, statementLedBy } from "./splice.js";
 
 /** By some code, and by the functions that it calls. */
 function namesAssignedBy(script: Script, roots: AnyNode[]): Set<string> {
@@ -34,7 +30,7 @@ function namesAssignedBy(script: Script, roots: AnyNode[]): Set<string> {
   const reached = new Set(roots);
   const names = new Set<string>();
   for (const each of reached) {
-    walkWithPath(each, (node) => {
+    walk(each, (node) => {
       if (node.type === "AssignmentExpression") names.add(nameOf(node.left));
       if (node.type === "UpdateExpression") names.add(nameOf(node.argument));
       const callee = node.type === "CallExpression" && functions.get(nameOf(node.callee));
@@ -49,11 +45,10 @@ function merge(script: Script, callee: FunctionNode, call: CallExpression, calle
   const locals = script.scopes.acquire(callee).variables.filter(({ defs }) => defs.length);
   const added: string[] = [];
   const bindings: string[] = [];
-  const shorthands = new Set<number>();
-  walkWithPath(callee, (node) => node.type === "Property" && node.shorthand && shorthands.add(node.start));
   const assignedByArguments = namesAssignedBy(script, call.arguments);
   const assigned = namesAssignedBy(script, [callee, ...call.arguments]);
-  for (const { name, references, identifiers } of locals) {
+  for (const local of locals) {
+    const { name, references, identifiers } = local;
     const argument = call.arguments[callee.params.indexOf(identifiers[0])];
     // The callee may as well use a variable that it cannot change.
     const variable = nameOf(argument);
@@ -63,61 +58,128 @@ function merge(script: Script, callee: FunctionNode, call: CallExpression, calle
     const newName = isShared ? script.textOf(argument) : `${name}$${nameOf(callee.id)}`;
     if (!isShared) added.push(newName);
     if (!isShared && argument) bindings.push(`${newName} = (${script.textOf(argument)})`);
-    for (const node of new Set([...identifiers, ...references.map((use) => use.identifier)])) {
-      editor.overwrite(node.start, node.end, shorthands.has(node.start) ? `${name}: ${newName}` : newName);
-    }
+    renameVariable(script, local, newName);
   }
   const body = toExpression(statementsOf(callee), (node) => editor.slice(node.start, node.end));
   editor.overwrite(call.start, call.end, `(${[...bindings, body]})`);
-  editor.remove(docCommentOf(script, callee)?.start ?? callee.start, callee.end);
+  removeFunction(script, callee);
   if (added.length) editor.appendLeft((caller.block as FunctionNode).body.start + 1, `var ${added};`);
 }
 
 const COPY = "@copy";
+/** In nodes of the syntax tree. Espruino takes longer to pass over a larger copy than to make a call. */
+const SHORT_FUNCTION = 100;
 
-function copyForFastCallers(code: string): string {
-  const script = openScript(code);
+/** Gives one call a function of its own. */
+function copy({ editor }: Script, callee: FunctionNode, { identifier }: Reference): void {
+  const code = editor.original;
+  const name = `${identifier.name}$${identifier.start}_${code.length}`;
+  editor.overwrite(identifier.start, identifier.end, name);
+  editor.appendLeft(callee.end, `/** ${COPY} */ function ${name}${code.slice(callee.id!.end, callee.end)}`);
+}
+
+function copyForFastCallers(script: Script): void {
   const fast = new Set<AnyNode>(fastFunctions(script));
   for (const callee of taggedFunctions(script, "@inline")) {
     if (!isStraight(callee)) throw new Error(`${nameOf(callee.id)} has a loop or the like, and cannot be @inline.`);
-    for (const { identifier, from } of usesOf(script, callee)) {
-      if (!fast.has(from.variableScope.block) || script.editor.original[identifier.end] !== "(") continue;
-      const name = `${identifier.name}$${identifier.start}_${code.length}`;
-      script.editor.overwrite(identifier.start, identifier.end, name);
-      script.editor.appendLeft(callee.end, `/** ${COPY} */ function ${name}${code.slice(callee.id!.end, callee.end)}`);
+    for (const use of usesOf(script, callee)) {
+      const isCall = script.editor.original[use.identifier.end] === "(";
+      if (isCall && fast.has(use.from.variableScope.block)) copy(script, callee, use);
     }
   }
-  return script.editor.toString();
 }
 
-export function mergeFunctions(original: string): string {
-  const code = copyForFastCallers(original);
-  const script = openScript(code);
+function sizeOf({ body }: FunctionNode): number {
+  let nodes = 0;
+  walk(body, () => nodes++);
+  return nodes;
+}
+
+/** A call that gives every argument, from a top-level function in which the callee's names mean the same. */
+interface Call {
+  readonly node: CallExpression;
+  readonly path: AnyNode[];
+  readonly caller: Scope;
+}
+
+/** Gives for a function each of its uses as a `Call`, or nothing if any is something else. */
+function findCalls(script: Script): (callee: FunctionNode) => Call[] {
+  const paths = new Map<AnyNode, AnyNode[]>();
+  walkWithPath(script.ast, (node, path) => node.type === "CallExpression" && paths.set(node.callee, [...path]));
+  return (callee) => {
+    const { through } = script.scopes.acquire(callee);
+    const calls = usesOf(script, callee).map(({ identifier, from }) => {
+      const path = paths.get(identifier) ?? [];
+      const node = path.at(-1) as CallExpression | undefined;
+      const caller = from.variableScope;
+      const isPlain = node?.arguments.length === callee.params.length && caller.block === path[1] && path[1] !== callee;
+      return isPlain && !through.some((use) => isShadowed(use.identifier.name, from)) ? { node, path, caller } : null;
+    });
+    return calls.every((call) => call !== null) ? calls : [];
+  };
+}
+
+function copyShortFunctions(script: Script): void {
+  const fast = new Set<AnyNode>(fastFunctions(script));
+  const callsOf = findCalls(script);
+  const short = topLevelFunctions(script).filter((callee) => {
+    const calls = callsOf(callee);
+    const isCold = !fast.has(callee) && !calls.some(({ caller }) => fast.has(caller.block));
+    return calls.length && isCold && isStraight(callee) && (calls.length === 1 || sizeOf(callee) <= SHORT_FUNCTION);
+  });
+  // One that calls another waits for it, and may then no longer be short.
+  const callers = new Set(short.flatMap(callsOf).map(({ caller }) => caller.block));
+  for (const callee of short.filter((node) => !callers.has(node))) {
+    for (const use of usesOf(script, callee)) copy(script, callee, use);
+  }
+}
+
+/** Such as those that only the host calls, which would count as callers. */
+function dropUnused(script: Script): void {
+  const unused = new Set<AnyNode>();
+  const isUnused = (node: FunctionDeclaration): boolean =>
+    !unused.has(node) && usesOf(script, node).every(({ from }) => unused.has(from.variableScope.block));
+  for (let found; (found = topLevelFunctions(script).filter(isUnused)).length;) {
+    for (const node of found) unused.add(node);
+    for (const node of found) removeFunction(script, node);
+  }
+}
+
+function mergeSingleCalls(script: Script, mayMerge: (callee: FunctionNode) => boolean = () => true): void {
   const copies = new Set<AnyNode>(taggedFunctions(script, COPY));
   const inlined = new Set<AnyNode>([...copies, ...taggedFunctions(script, "@inline")]);
-  const functions = topLevelFunctions(script);
-  const topLevel = new Set<AnyNode>(functions);
   const hot = new Set<AnyNode>(fastFunctions(script));
-  const calls = new Map<AnyNode, { call: CallExpression; alwaysRuns: boolean }>();
-  walkWithPath(script.ast, (node, path) => {
-    if (node.type === "CallExpression") calls.set(node.callee, { call: node, alwaysRuns: !path.some(maySkip) });
-  });
-  const touched = new Set<AnyNode>();
+  const callsOf = findCalls(script);
+  // The syntax tree is stale where the text has been replaced.
+  const replaced: AnyNode[] = [];
+  const isStale = ({ start, end }: AnyNode): boolean => replaced.some((node) => node.start < end && start < node.end);
   // Helpers are written after their callers, and must be merged while their calls are still outside any branch.
-  for (const callee of functions.filter(isStraight).reverse()) {
-    const [use, ...otherUses] = usesOf(script, callee);
-    const { call, alwaysRuns } = calls.get(use?.identifier) ?? {};
-    if (!call || otherUses.length || call.arguments.length !== callee.params.length) continue;
-    const caller = use.from.variableScope;
-    const isColdCaller = !hot.has(caller.block) && !inlined.has(caller.block);
-    const isFit = copies.has(callee) || (hot.has(callee) ? hot.has(caller.block) && alwaysRuns : isColdCaller);
-    const isCaught = script.scopes
-      .acquire(callee)
-      .through.some(({ identifier }) => isShadowed(identifier.name, use.from));
-    if (!isFit || isCaught || !topLevel.has(caller.block)) continue;
-    // A function changes once in a round, since its syntax tree is stale after that.
-    if (!touched.has(callee) && !touched.has(caller.block)) merge(script, callee, call, caller);
-    touched.add(callee).add(caller.block);
+  for (const callee of topLevelFunctions(script).filter(mayMerge).reverse()) {
+    const [call, ...otherCalls] = callsOf(callee);
+    if (!call || otherCalls.length || isStale(callee)) continue;
+    const { node, path, caller } = call;
+    const isCold = !hot.has(callee) && !hot.has(caller.block) && !inlined.has(caller.block);
+    // Espruino reads through the branches that it does not take, so a hot function is only merged where it always runs.
+    const isHot = hot.has(callee) && hot.has(caller.block) && !path.some(maySkip);
+    const statement = isCold && !isStraight(callee) && canSplice(callee) && statementLedBy(path);
+    if (statement && !isStale(statement)) {
+      splice(script, callee, node, statement);
+      replaced.push(callee, statement);
+    } else if ((isCold || isHot || copies.has(callee)) && isStraight(callee) && !isStale(node)) {
+      merge(script, callee, node, caller);
+      replaced.push(callee, node);
+    }
   }
-  return touched.size ? mergeFunctions(script.editor.toString()) : code;
+}
+
+/** A loop can only be put where its call is still a statement, so those go first. */
+const mergeLoops = (script: Script): void => mergeSingleCalls(script, (callee) => !isStraight(callee));
+
+export function mergeFunctions(code: string): string {
+  // Each is used only once those before it have nothing left to do.
+  const rewrites = [dropUnused, copyForFastCallers, mergeLoops, mergeSingleCalls, copyShortFunctions];
+  for (let script = openScript(code); ; script = openScript(code)) {
+    if (!rewrites.some((rewrite) => (rewrite(script), script.editor.hasChanged()))) return code;
+    code = script.editor.toString();
+  }
 }

@@ -4,11 +4,14 @@ import { minify } from "terser";
 import type { Compilation } from "./compile.js";
 import { findDialectProblems, terminateReturns } from "./dialect.js";
 import { dissolveClasses } from "./dissolve-classes.js";
+import { numberFlags } from "./flags.js";
 import { aliasHotBuiltIns, declareHotNamesFirst, findHotFunctions, pinInRam } from "./hot.js";
 import { inlineCalls, inlineConstants } from "./inline.js";
 import { mergeFunctions } from "./merge.js";
+import { undeclareParameters } from "./parameters.js";
 import type { PropertyNames } from "./property-names.js";
-import { encloseInEval, hoistBareDeclarations, leaveInFlash, widenDeclarations } from "./scopes.js";
+import { encloseInEval, hoistBareDeclarations, keepClosuresApart, leaveInFlash, widenDeclarations } from "./scopes.js";
+import { shareVariables } from "./share-variables.js";
 import { forgetStartUp } from "./start-up.js";
 
 /** Short global names that Espruino has taken: E, its keyword `of`, and pins such as D4. */
@@ -27,7 +30,12 @@ async function compress(code: string, retained: string[]): Promise<string> {
     directives: false,
     keep_fargs: false,
   };
-  const result = await minify(code, { ecma: 2015, compress: options, mangle: false, format: FORMAT });
+  const result = await minify(keepClosuresApart(code), {
+    ecma: 2015,
+    compress: options,
+    mangle: false,
+    format: FORMAT,
+  });
   return hoistBareDeclarations(result.code!);
 }
 
@@ -55,15 +63,17 @@ export function forEspruino(
     load: (path) => modules.get(path),
     async renderChunk(source, { fileName }) {
       const inlined = inlineCalls(inlineConstants(dissolveClasses(source, plan)));
-      const { code: marked, hotNames, valueNames } = findHotFunctions(mergeFunctions(widenDeclarations(inlined)));
+      const merged = shareVariables(mergeFunctions(widenDeclarations(inlined)));
+      const { code: marked, hotNames, valueNames } = findHotFunctions(merged);
       const compressed = pinInRam(await compress(isLoader ? encloseInEval(marked) : marked, valueNames), hotNames);
-      const { code, knownNames } = await shortenNames(hasHotCode ? aliasHotBuiltIns(compressed) : compressed, names);
+      const { code, knownNames } = await shortenNames(
+        hasHotCode ? aliasHotBuiltIns(numberFlags(compressed, names.own)) : compressed,
+        names,
+      );
       const problems = findDialectProblems(code, knownNames);
       if (problems.length) this.error(`${fileName} is not fit for Espruino:\n  ${problems.join("\n  ")}`);
-      return {
-        code: terminateReturns(hasHotCode ? forgetStartUp(leaveInFlash(declareHotNamesFirst(code))) : code),
-        map: null,
-      };
+      const passes = hasHotCode ? [declareHotNamesFirst, undeclareParameters, leaveInFlash, forgetStartUp] : [];
+      return { code: terminateReturns(passes.reduce((text, pass) => pass(text), code)), map: null };
     },
   };
 }

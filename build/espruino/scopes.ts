@@ -1,6 +1,16 @@
 // Rewrites of where a script's names live. Each takes a script's text and returns it changed.
 import type { AnyNode } from "acorn";
-import { isFunction, nameOf, openScript, statementsOf, type Variable, walk } from "./source.js";
+import {
+  holds,
+  isFunction,
+  nameOf,
+  openScript,
+  statementsOf,
+  topLevelFunctions,
+  usesOf,
+  type Variable,
+  walk,
+} from "./source.js";
 
 /** Whether a `let` or `const` of a block would mean the same as a `var` of its function. */
 function canWiden({ name, scope, defs: [{ node }], references }: Variable): boolean {
@@ -22,6 +32,16 @@ export function widenDeclarations(code: string): string {
       script.editor.overwrite(node.start, node.start + node.kind.length, "var");
     }
   });
+  return script.editor.toString();
+}
+
+/** A closure keeps all the variables around it alive, so the minifier must not move one in among its caller's. */
+export function keepClosuresApart(code: string): string {
+  const script = openScript(code);
+  const makers = topLevelFunctions(script).filter(({ body }) => holds(body, isFunction));
+  for (const { identifier } of makers.flatMap((node) => usesOf(script, node))) {
+    if (code[identifier.end] === "(") script.editor.appendLeft(identifier.start, "/*@__NOINLINE__*/");
+  }
   return script.editor.toString();
 }
 

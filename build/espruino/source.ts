@@ -45,6 +45,8 @@ export interface Script {
   readonly ast: Program;
   readonly comments: Comment[];
   readonly scopes: Scopes;
+  /** Inner ones too, in the order in which they begin. */
+  readonly functions: FunctionNode[];
   readonly topLevel: Scope;
   readonly editor: MagicString;
   textOf(node: AnyNode): string;
@@ -62,6 +64,9 @@ export function openScript(code: string): Script {
     ast,
     comments,
     scopes,
+    functions: scopes.scopes
+      .flatMap(({ type, block }) => (type === "function" && isFunction(block) ? block : []))
+      .sort((a, b) => a.start - b.start),
     topLevel: scopes.scopes.find((scope) => scope.type === "module")!,
     editor: new MagicString(code),
     textOf: (node) => code.slice(node.start, node.end),
@@ -89,10 +94,7 @@ export const usesOf = ({ topLevel }: Script, { id }: FunctionNode): Reference[] 
   topLevel.set.get(nameOf(id))!.references;
 
 /** The functions that follow a doc comment with `tag` in it. */
-export function taggedFunctions({ ast, comments }: Script, tag: string): FunctionNode[] {
-  const functions: FunctionNode[] = [];
-  walk(ast, (node) => isFunction(node) && functions.push(node));
-  functions.sort((a, b) => a.start - b.start);
+export function taggedFunctions({ functions, comments }: Script, tag: string): FunctionNode[] {
   const tagged = comments.filter(({ value }) => value.includes(tag));
   return tagged.flatMap((comment) => functions.find((node) => node.start >= comment.end) ?? []);
 }
@@ -107,3 +109,25 @@ export function holds(root: AnyNode, test: (node: AnyNode) => boolean): boolean 
 /** Whether `name`, written in `scope`, would mean something other than the top-level or global name. */
 export const isShadowed = (name: string, scope: Scope): boolean =>
   scope.type !== "module" && (scope.set.has(name) || isShadowed(name, scope.upper));
+
+/** With its doc comment, whose tags would otherwise pass to the next function. */
+export function removeFunction({ comments, editor }: Script, { start, end }: AnyNode): void {
+  const comment = comments.findLast((each) => each.end <= start);
+  editor.remove(comment && !editor.original.slice(comment.end, start).trim() ? comment.start : start, end);
+}
+
+export function renameVariable({ editor }: Script, variable: Variable, newName: string): void {
+  const { name, scope, identifiers, references } = variable;
+  const shorthands = new Set<number>();
+  walk(scope.block, (node) => node.type === "Property" && node.shorthand && shorthands.add(node.start));
+  for (const { start, end } of new Set([...identifiers, ...references.map((use) => use.identifier)])) {
+    editor.overwrite(start, end, shorthands.has(start) ? `${name}: ${newName}` : newName);
+  }
+}
+
+/** Whether the node at `path[i]` is a branch of the one before. */
+export function maySkip(node: AnyNode, i: number, path: AnyNode[]): boolean {
+  const parent = path[i - 1];
+  if (parent?.type === "LogicalExpression") return parent.right === node;
+  return (parent?.type === "IfStatement" || parent?.type === "ConditionalExpression") && parent.test !== node;
+}

@@ -1,10 +1,14 @@
 import { readFileSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import test from "ava";
+import { dissolveRecord } from "../../build/espruino/dissolve-classes.ts";
+import { numberFlags } from "../../build/espruino/flags.ts";
 import { aliasHotBuiltIns, declareHotNamesFirst } from "../../build/espruino/hot.ts";
 import { inlineCalls, inlineConstants } from "../../build/espruino/inline.ts";
 import { mergeFunctions } from "../../build/espruino/merge.ts";
+import { undeclareParameters } from "../../build/espruino/parameters.ts";
 import { hoistBareDeclarations, leaveInFlash, widenDeclarations } from "../../build/espruino/scopes.ts";
+import { shareVariables } from "../../build/espruino/share-variables.ts";
 import { forgetStartUp } from "../../build/espruino/start-up.ts";
 import { distPath } from "../../src/package-files.ts";
 
@@ -97,15 +101,76 @@ test("hot code loses the directive that would copy it to RAM, and a string like 
   t.is(keepsResult(t, leaveInFlash, code), 'function hot(){return "ram"}hot()');
 });
 
-test("what only the start calls is deleted after it, and what a handler or a closure calls is kept", (t) => {
+test("what only the start names is deleted after it, and what a handler or a closure calls is kept", (t) => {
   const code = `function part() {} function setUp() { part(); shared(); } function shared() {} function later() {}
     function handler() { shared(); } function start() { setUp(); on(handler); on(() => later()); } setTimeout(start, 0);`;
   const deleted = [...forgetStartUp(code).matchAll(/delete global\.(\w+)/g)].map(([, name]) => name);
-  t.deepEqual(deleted, ["part", "setUp", "start"]);
+  t.deepEqual(deleted, ["part", "setUp", "handler", "start"]);
   t.throws(() => forgetStartUp("function start() {} start();"), { message: /one setTimeout/ });
 });
 
 test("only hot code calls a built-in by an alias", (t) => {
   const code = `function cold() { return getTime() + peek32(0); } function hot() { "ram"; return getTime(); }`;
   t.is(aliasHotBuiltIns(code), `${code.replace("getTime();", () => "getTime$();")}var getTime$=getTime;`);
+});
+
+test("a part that the start passes over is deleted, with all that only it uses", (t) => {
+  const code = `function helper() { return table[0]; } function shared() {} function measure() { shared(); return helper(); }
+    function always() { shared(); } function start() { kept.push(always); isOn && kept.push(part.measure); }
+    var table = [7], part = { measure }; setTimeout(start, 0);`;
+  const run = (isOn) => {
+    const context = { isOn, kept: [], setTimeout: (start) => start() };
+    // As in Espruino, what `eval` declares can be deleted.
+    runInNewContext(`globalThis.global = globalThis; eval(${JSON.stringify(forgetStartUp(code))})`, context);
+    return [Object.keys(context).slice(4).sort(), context.kept.map((handler) => handler())];
+  };
+  t.deepEqual(run(true), [
+    ["helper", "shared", "table"],
+    [undefined, 7],
+  ]);
+  t.deepEqual(run(false), [["shared"], [undefined]]);
+});
+
+test("a function with a loop is merged into the statement that calls it, and starts afresh each time", (t) => {
+  const code = `function sum(n) { var unset, total = 0; if (unset || n > 3) return -1; unset = 1; while (n) total += n--; return total; }
+    function sums() { var all = []; for (var n = 1; n < 5; n++) { var total = sum(n); all.push(total, n); } return all; } sums()`;
+  t.notRegex(keepsResult(t, mergeFunctions, code), /function sum\(/);
+});
+
+test("it stays apart if it returns from the loop, or its call may not run", (t) => {
+  const code = `function find(n) { for (;;) if (!n--) return 1; } function count(n) { while (n) n--; return 2; }
+    function f(n) { if (find(n)) return n && count(n); } [f(0), f(1)]`;
+  t.is(mergeFunctions(code), code);
+});
+
+test("a short function is merged into each of its cold callers, and an unused caller does not count", (t) => {
+  const code = `function twice(n) { return n + n; } /** @hot */ function unused() { return twice(1); }
+    function one(n) { return twice(twice(n++)) + n; } function other(n) { return twice(n); } [one(1), other(5)]`;
+  t.notRegex(keepsResult(t, mergeFunctions, code), /function twice|unused|@hot/);
+});
+
+test("merged functions in different statements share their variables", (t) => {
+  const code = `function f(n) { var a$x, b$y, c$z; n += (a$x = n + 1, a$x * a$x); return (b$y = n, b$y) + (c$z = 2, c$z); } f(1)`;
+  t.regex(keepsResult(t, shareVariables, code), /var shared\$0,shared\$1;/);
+});
+
+test("only a cold function takes its parameters from `arguments`", (t) => {
+  const code = 'function cold(a,b,c){a++;return[a,b,c]}function hot(a,b){"ram";return cold(a,b)}hot(1,2)';
+  t.regex(keepsResult(t, undeclareParameters, code), /function cold\(\).*function hot\(a,b\)/);
+});
+
+test("a record's properties become variables, also where it is read under another name", (t) => {
+  const code = `function set(given) { the$ = given; } function get() { const alias = the$; return [the$.one, alias.two]; }
+    set({ one: 1, two: 2 }); get()`;
+  t.regex(
+    keepsResult(t, (text) => dissolveRecord(text, "the$"), code),
+    /\[the\$\$one, the\$\$two\]/,
+  );
+});
+
+test("a flag becomes a number only if nothing can tell", (t) => {
+  const code = `var tested=!1,shown=!0,chained,record={on:!0,kept:!0};
+    function f(){if(!tested&&record.on)tested=!0;shown=chained=!1;return[tested?1:2,record.on&&7,shown,chained?3:4,record.kept]}f()`;
+  const numbered = keepsResult(t, (text) => numberFlags(text, ["on", "kept"]), code);
+  t.is(numbered, code.replace("tested=!1", "tested=0").replace("tested=!0", "tested=1"));
 });
