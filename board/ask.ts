@@ -1,4 +1,5 @@
-import type { Connection, Gateway } from "../src/gateway/gateway.js";
+import type { Connection } from "../src/gateway/gateway.js";
+import { gateway } from "./bridge.js";
 import { now } from "./clock.js";
 import { textOf } from "./native-byte-ops.js";
 
@@ -11,7 +12,7 @@ function passOn(packet: Uint8Array, from: number, to: number): void {
   setTimeout(listener, 0, textOf(packet, from, to));
 }
 
-export function askGateway(gateway: Gateway, request: string, onReply: (reply: string) => void): void {
+export function ask(request: string, onReply: (reply: string) => void): void {
   listener = onReply;
   connection = connection || gateway.openInternal({ send: passOn, close: () => {} });
   gateway.receive(connection, request, now());

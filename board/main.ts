@@ -2,12 +2,12 @@
 import { type BoardSettings, type FileNames, type FirmwareReport, FORMAT } from "./storage-format.js";
 import type { Gateway } from "../src/gateway/gateway.js";
 import type { Alignment } from "../src/protocol/value.js";
-import { askGateway } from "./ask.js";
+import { ask } from "./ask.js";
 import { startBridge } from "./bridge.js";
 import { now } from "./clock.js";
 import { closeDoors, findWifi } from "./doors.js";
 import { checkFinder, closeFinder, startFinder } from "./finder.js";
-import { freeBytes, isMemoryLow } from "./memory.js";
+import { isMemoryLow } from "./memory.js";
 import { HELLO, NONCE_BYTES } from "./network-format.js";
 import { reboot } from "./reboot.js";
 import { recallRestartReason, recordRestartReason } from "./restart-reason.js";
@@ -17,7 +17,7 @@ import { enter, log, report, useLed } from "./state.js";
 import { startStatusServer } from "./status-server.js";
 import { loadUpdater, refusalOf, updater } from "./updates.js";
 import { kickWatchdogWhenIdle, startWatchdog } from "./watchdog.js";
-import { checkLink, signalStrength, stayJoined } from "./wifi.js";
+import { checkLink, stayJoined } from "./wifi.js";
 import { windDown } from "./wind-down.js";
 
 const HEALTH_CHECK_MS = 1000;
@@ -116,10 +116,6 @@ function fullReport(): FirmwareReport {
   return Object.assign(live, report);
 }
 
-function ask(request: string, onReply: (reply: string) => void): void {
-  askGateway(gateway!, request, onReply);
-}
-
 function onUpdaterData(socket: EspruinoSocket, chunk: string, isFirst: boolean): void {
   if (isFirst ? chunk.length !== HELLO.length + NONCE_BYTES : !updater) return void (socket.clsNow = true);
   if (!isFirst) return updater!.hearUpdater(socket, chunk);
@@ -138,10 +134,8 @@ function serve(settings: BoardSettings, files: FileNames): void {
   startFinder(settings, gateway);
   global.roboteqBridge!.ask = ask;
   if (global.roboteqBridge!.trial) loadUpdater(gateway, haltThen, fail);
-  if (settings.http) {
-    const vitals = { rssi: signalStrength, freeBytes, lastRestart: report.restartReason || null };
-    stopStatusServer = startStatusServer(gateway, settings.http, files.statusPage!, files.statusTemplate!, vitals);
-  }
+  if (settings.http)
+    stopStatusServer = startStatusServer(gateway, settings.http, files.statusPage!, files.statusTemplate!);
   if (!report.hasWifi) enter("ready", "there is no Wi-Fi");
   else if (settings.ssid === null) enter("fault", "no Wi-Fi network is configured");
   else stayJoined(settings, gateway, fail);

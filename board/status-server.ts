@@ -5,6 +5,9 @@ import type { Gateway } from "../src/gateway/gateway.js";
 import { PIECE_BYTES, type RendererPlatform, StatusRenderer } from "../src/status/renderer.js";
 import { afterSweep } from "../src/status/sweep.js";
 import { now } from "./clock.js";
+import { freeBytes } from "./memory.js";
+import { report } from "./state.js";
+import { signalStrength } from "./wifi.js";
 
 const DEADLINE_MS = 6000;
 /** Browsers open spare connections and leave them silent. After this long, one gives way to a newcomer. */
@@ -29,12 +32,6 @@ interface Visit {
   pageOffset: number;
 }
 
-export interface Vitals {
-  rssi(): number | null;
-  freeBytes(): number;
-  readonly lastRestart: string | null;
-}
-
 export let visit: Visit | null = null;
 let listener: EspruinoServer;
 let gateway: Gateway;
@@ -43,25 +40,22 @@ let pageName: string;
 
 /** @singleton */
 class BoardStatus implements RendererPlatform {
-  constructor(
-    private readonly templateName: string,
-    private readonly vitals: Vitals,
-  ) {}
+  constructor(private readonly templateName: string) {}
 
   readTemplate(offset: number): string | undefined {
     return require("Storage").read(this.templateName, offset, PIECE_BYTES);
   }
 
   rssi(): number | null {
-    return this.vitals.rssi();
+    return signalStrength();
   }
 
   freeBytes(): number {
-    return this.vitals.freeBytes();
+    return freeBytes();
   }
 
   lastRestart(): string | null {
-    return this.vitals.lastRestart;
+    return report.restartReason || null;
   }
 }
 
@@ -138,14 +132,8 @@ function stopStatusServer(): void {
  * Both files hold whole HTTP responses. Call this after `startBridge`: Espruino accepts in the order of listening.
  * Returns a function that stops serving.
  */
-export function startStatusServer(
-  core: Gateway,
-  port: number,
-  pageFile: string,
-  templateFile: string,
-  vitals: Vitals,
-): () => void {
-  const platform = new BoardStatus(templateFile, vitals);
+export function startStatusServer(core: Gateway, port: number, pageFile: string, templateFile: string): () => void {
+  const platform = new BoardStatus(templateFile);
   pageName = pageFile;
   gateway = core;
   renderer = new StatusRenderer(gateway, platform);
