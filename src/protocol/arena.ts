@@ -1,20 +1,28 @@
-import { type ValueReader, valueReader, type ValueWriter, valueWriter } from "./value.js";
-
-/** One buffer that arrays are cut from. They share a reader and a writer, each of which takes a board 12 blocks. */
+/**
+ * One buffer that arrays are cut from, those of the widest numbers first.
+ * On a board, an array with a buffer of its own takes two or three blocks more.
+ */
 export class Arena {
-  /** These two count from the buffer's start: add an array's `byteOffset`. */
-  readonly getValue: ValueReader;
-  readonly putValue: ValueWriter;
-  private readonly bytes: Uint8Array;
+  private readonly buffer: ArrayBuffer;
   private used = 0;
 
-  constructor(size: number) {
-    this.bytes = new Uint8Array(size);
-    this.getValue = valueReader(this.bytes);
-    this.putValue = valueWriter(this.bytes);
+  constructor(bytes: number) {
+    this.buffer = new ArrayBuffer(bytes);
   }
 
-  cut(size: number): Uint8Array {
-    return this.bytes.subarray(this.used, (this.used += size));
+  int32s(length: number): Int32Array {
+    return new Int32Array(this.buffer, this.take(4 * length), length);
+  }
+
+  uint16s(length: number): Uint16Array {
+    return new Uint16Array(this.buffer, this.take(2 * length), length);
+  }
+
+  bytes(length: number): Uint8Array {
+    return new Uint8Array(this.buffer, this.take(length), length);
+  }
+
+  private take(bytes: number): number {
+    return (this.used += bytes) - bytes;
   }
 }

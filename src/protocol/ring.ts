@@ -1,3 +1,5 @@
+import { Arena } from "./arena.js";
+
 /** A first-in first-out ring of equal-sized byte records, each with an integer tag. With records of 0 bytes it holds tags alone. */
 export class Ring {
   /** Views into one buffer, made once, since making a view allocates. */
@@ -10,10 +12,9 @@ export class Ring {
     readonly capacity: number,
     recordBytes: number,
   ) {
-    const buffer = new ArrayBuffer(capacity * recordBytes);
-    for (let i = 0; recordBytes && i < capacity; i++)
-      this.records.push(new Uint8Array(buffer, i * recordBytes, recordBytes));
-    this.tags = new Int32Array(capacity);
+    const arena = new Arena(capacity * (4 + recordBytes));
+    this.tags = arena.int32s(capacity);
+    for (let i = 0; recordBytes && i < capacity; i++) this.records.push(arena.bytes(recordBytes));
   }
 
   /** The index, in `records` and `tags`, of the nth oldest record. @inline */

@@ -24,15 +24,9 @@ export function setValue(packet: Uint8Array, at: number, alignment: Alignment, v
   packet[at + (3 ^ alignment)] = value;
 }
 
-export type ValueReader = (at: number) => number;
 export type ValueWriter = (at: number, value: number) => void;
 
-// These two go high byte first, in an array that has its buffer to itself. A board runs them faster than the above.
-export function valueReader(bytes: Uint8Array): ValueReader {
-  const view = new DataView(bytes.buffer);
-  return view.getInt32.bind(view);
-}
-
+/** Writes high byte first, into an array that has its buffer to itself. A board runs it faster than `setValue`. */
 export function valueWriter(bytes: Uint8Array): ValueWriter {
   const view = new DataView(bytes.buffer);
   return view.setInt32.bind(view);

@@ -1,3 +1,4 @@
+import { Arena } from "../../protocol/arena.js";
 import { StreamFramer } from "../../protocol/framer.js";
 import {
   AT_EXCEPTION,
@@ -63,9 +64,10 @@ export class Connection {
     requestBytes: number,
     steps: number,
   ) {
-    this.framer = new StreamFramer(context.platform.bytes, TCP, new Uint8Array(frameBytes));
+    const arena = new Arena(frameBytes + steps);
+    this.framer = new StreamFramer(context.platform.bytes, TCP, arena.bytes(frameBytes));
     this.queue = new Ring(queueLength + 1, requestBytes);
-    this.tries = new Uint8Array(steps);
+    this.tries = arena.bytes(steps);
   }
 
   /** RTU frames have no transaction id, so only their order pairs replies with requests. @inline */

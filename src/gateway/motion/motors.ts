@@ -1,4 +1,5 @@
 // One record for each motor. Nothing but `apply` changes its state, and only as the table below says.
+import { Arena } from "../../protocol/arena.js";
 import type { Connection } from "../clients/clients.js";
 import { elapsed } from "../clock.js";
 import { indexOf, isLevel, POWER_ZERO_SHIFT, SPEED_ADDRESS, SPEED_ZERO_SHIFT } from "../commands.js";
@@ -88,21 +89,22 @@ export class Motors {
 
   constructor(private readonly context: Context) {
     const capacity = context.settings.leaseCapacity;
-    this.states = new Uint8Array(capacity);
-    this.owners = new Uint8Array(capacity);
-    this.clients = new Uint16Array(capacity);
-    this.causes = new Uint8Array(capacity);
-    this.since = new Int32Array(capacity);
-    this.hasMoved = new Uint8Array(capacity);
-    this.motions = new Int32Array(capacity);
-    this.keys = new Uint16Array(capacity);
+    const arena = new Arena(25 * capacity);
+    this.since = arena.int32s(capacity);
+    this.motions = arena.int32s(capacity);
+    this.pressedAt = arena.int32s(capacity);
+    this.otherPressedAt = arena.int32s(capacity);
+    this.clients = arena.uint16s(capacity);
+    this.keys = arena.uint16s(capacity);
+    this.states = arena.bytes(capacity);
+    this.owners = arena.bytes(capacity);
+    this.causes = arena.bytes(capacity);
+    this.hasMoved = arena.bytes(capacity);
+    this.pressedBy = arena.bytes(capacity);
     this.findMotion = this.motions.indexOf.bind(this.motions);
-    this.pressedBy = new Uint8Array(capacity);
-    this.pressedAt = new Int32Array(capacity);
-    this.otherPressedAt = new Int32Array(capacity);
   }
 
-  /** `connection` becomes the owner, if the new state has one. `at` is when the lease runs from, if it changes. */
+  /** `connection` becomes the owner, if the new state has one. `at` is when the lease runs from, if it changes. @warm */
   apply(motor: number, happening: number, connection: Connection | null, at: number): void {
     const state = this.states[motor];
     let next = NEXT[HAPPENINGS * state + happening];
@@ -164,7 +166,7 @@ export class Motors {
     return this.keys.indexOf((unit << 2) | channel);
   }
 
-  /** The next record after `motor` that a frame for these motors reaches, or NONE. Begin with NONE. */
+  /** The next record after `motor` that a frame for these motors reaches, or NONE. Begin with NONE. @warm */
   next(motor: number, unit: number, motors: number): number {
     while (++motor < this.count) if ((!unit || this.unitOf(motor) === unit) && this.bitOf(motor) & motors) return motor;
     return NONE;

@@ -90,21 +90,20 @@ export class Stops {
     private readonly bus: Bus,
   ) {
     const rows = 1 + Math.min(UNITS, context.settings.leaseCapacity);
-    // An array with a buffer of its own takes a board three blocks more.
-    const arena = new Arena(4 * UNITS + rows);
-    this.settled = arena.cut(UNITS);
-    this.own = arena.cut(UNITS);
-    this.units = arena.cut(UNITS);
-    this.rows = arena.cut(UNITS);
-    this.rounds = arena.cut(rows);
-    this.sentAt = new Int32Array(rows);
-    this.missed = new Uint16Array(rows);
-    this.tried = new Uint16Array(rows);
-    this.suspected = new Uint16Array(rows);
-    this.ignored = new Uint16Array(rows);
-    this.reported = new Uint16Array(rows);
-    this.unsure = new Uint16Array(rows);
-    this.held = new Uint16Array(rows);
+    const arena = new Arena(19 * rows + 4 * UNITS);
+    this.sentAt = arena.int32s(rows);
+    this.missed = arena.uint16s(rows);
+    this.tried = arena.uint16s(rows);
+    this.suspected = arena.uint16s(rows);
+    this.ignored = arena.uint16s(rows);
+    this.reported = arena.uint16s(rows);
+    this.unsure = arena.uint16s(rows);
+    this.held = arena.uint16s(rows);
+    this.settled = arena.bytes(UNITS);
+    this.own = arena.bytes(UNITS);
+    this.units = arena.bytes(UNITS);
+    this.rows = arena.bytes(UNITS);
+    this.rounds = arena.bytes(rows);
   }
 
   /** Returns false if the stops were pending already, and slow. @warm */
