@@ -126,7 +126,7 @@ export class Scheduler implements StopStarter {
     return this.requests.stops.mayGo ? this.requests.stops.choose() : NO_STOP;
   }
 
-  /** A stop's first tries and the probe of a unit that has just fallen silent know no rest. The others take turns. */
+  /** A stop's first tries and the probe of a unit that has just fallen silent know no rest. The others take turns. @warm */
   private gamble(urgency: number): boolean {
     if (urgency <= UNTRIED) return this.sendStop();
     const suspect = this.bus.units.mayNeedProbe ? this.bus.units.suspect() : 0;
@@ -200,7 +200,7 @@ export class Scheduler implements StopStarter {
     return this.wasScan;
   }
 
-  /** Reads a unit's FF, unless it is 0 or guarded. */
+  /** Reads a unit's FF, unless it is 0 or guarded. @warm */
   private sendProbe(unit: number): boolean {
     if (!unit || this.bus.guards.covers(unit, READ_INPUT_REGISTERS)) return false;
     this.bus.wire.read(entryOf(unit, FAULT_FLAGS_ADDRESS));

@@ -72,7 +72,7 @@ export class Wire {
   /** From the start of a Roboteq's request to its timeout. */
   readonly replyMs: number;
   /** For passthrough units. */
-  private readonly encoder: AsciiEncoder;
+  private readonly encoder: AsciiEncoder | undefined;
   private passedBytes = 0;
   private echoIsDue = false;
   private deadline = 0;
@@ -89,7 +89,7 @@ export class Wire {
     const bytes = context.platform.bytes;
     const longest = context.settings.passthrough.length ? MAX_MESSAGE_BYTES : WRITE_REQUEST_BYTES;
     this.frames = new Frames(context);
-    this.encoder = new AsciiEncoder(bytes, longest);
+    if (context.settings.passthrough.length) this.encoder = new AsciiEncoder(bytes, longest);
     this.decoder = new AsciiDecoder(bytes, longest);
     this.sent = this.frames.read.packet;
     this.replyMs = context.settings.timeoutMs + this.wireMs(WRITE_REQUEST_BYTES + WRITE_REPLY_BYTES);
@@ -124,12 +124,12 @@ export class Wire {
     const length = (this.passedBytes = request[AT_LENGTH]);
     const expected = Math.min(replyLength(request) || MAX_MESSAGE_BYTES, MAX_MESSAGE_BYTES);
     const allowedMs = this.context.settings.timeoutMs + this.wireMs(length + expected);
-    this.context.platform.bytes.copy((this.sent = this.encoder.packet), request);
+    this.context.platform.bytes.copy((this.sent = this.encoder!.packet), request);
     this.sent[AT_UNIT] = this.unit = unit;
     this.echoIsDue = this.context.settings.echo || !isAnsweredByCopy(request[AT_FUNCTION]);
     this.state = WAITING;
     this.decoder.restart();
-    this.transmit(this.encoder.line, this.encoder.encode(length), allowedMs);
+    this.transmit(this.encoder!.line, this.encoder!.encode(length), allowedMs);
   }
 
   /** Returns the transaction's outcome if `chunk` ends it, or else PENDING. @hot */
