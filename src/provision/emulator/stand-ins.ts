@@ -19,7 +19,9 @@ export const MAPPED_FLASH_STAND_IN = `(function (storage) {
   ["write", "erase", "list", "compact", "getStats", "readJSON"].forEach((name) => (mapped[name] = storage[name]));
   mapped.read = function (name, offset, length) {
     var text = storage.read(name, offset, length);
-    return text && name.startsWith("bundle.") ? E.toFlatString(text) : text;
+    if (!text || !name.startsWith("bundle.")) return text;
+    // A flat string needs its blocks side by side, and RAM grows only for other strings.
+    return E.toFlatString(text) || (void (text + text + text), E.toFlatString(text));
   };
 })(require("Storage"));`;
 
