@@ -11,6 +11,7 @@ import {
 } from "../../board/storage-format.js";
 import type { Config } from "../config/config.js";
 import { toSettings } from "../config/settings.js";
+import type { Settings } from "../gateway/settings.js";
 import { distPath, VERSION } from "../package-files.js";
 import { statusFiles } from "../status/files.js";
 import { ExitCode, UserError } from "../user-error.js";
@@ -83,13 +84,13 @@ function encodeCredential(key: string, text: string, maxBytes: number): string {
 }
 
 /** A configuration, and what `flash` adds to it. */
-export type BoardConfig = Config & Pick<BoardSettings, "keepsBluetooth">;
+export type BoardConfig = Config & Pick<BoardSettings, "keepsBluetooth"> & Pick<Settings, "queueLength">;
 
 export function toBoardSettings(config: BoardConfig): BoardSettings {
-  const { wifi, serial, listen, status, keepsBluetooth } = config;
+  const { wifi, serial, listen, status, keepsBluetooth, queueLength } = config;
   return {
     format: FORMAT,
-    gateway: toSettings(config, "board"),
+    gateway: { ...toSettings(config, "board"), ...(queueLength && { queueLength }) },
     ssid: wifi.ssid === null ? null : encodeCredential("wifi.ssid", wifi.ssid, 31),
     password: encodeCredential("wifi.password", wifi.password ?? "", 63),
     hostname: wifi.hostname,

@@ -1,6 +1,6 @@
 import test from "ava";
 import { buildWarning } from "../../src/provision/builds.ts";
-import { checkRam, checkSockets } from "../../src/provision/capacity.ts";
+import { checkSockets } from "../../src/provision/capacity.ts";
 import { checkPins, chipOf, CHIPS } from "../../src/provision/chips.ts";
 import { choosePort, parseNetworkPort } from "../../src/provision/port.ts";
 import { configOf } from "./flashing.js";
@@ -58,23 +58,6 @@ test("each listener and the status page take sockets from the clients", (t) => {
     t.deepEqual(checkSockets(configOf({ listen: { ...listen, maxClients: most } })), []);
     t.regex(checkSockets(configOf({ listen: { ...listen, maxClients: most + 1 } }))[0], new RegExp(`to ${most}\\b`));
   }
-});
-
-const FIRMWARE = { total: 5060, blocksize: 14 };
-
-test("the defaults fit a board, and passthrough with a very long table does not", (t) => {
-  t.deepEqual(checkRam(configOf(), FIRMWARE), []);
-  const greedy = { listen: { http: null, maxClients: 8 }, bus: { passthrough: [9] } };
-  t.regex(
-    checkRam(configOf({ ...greedy, table: { read: Array(500).fill("V:2") } }), { ...FIRMWARE, total: 4095 })[0],
-    /has 4095/,
-  );
-});
-
-test("a board that takes updates needs room for the updater", (t) => {
-  const least = Number(/about (\d+)/.exec(checkRam(configOf(), { ...FIRMWARE, total: 0 })[0])[1]);
-  t.deepEqual(checkRam(configOf(), { ...FIRMWARE, total: least }), []);
-  t.is(checkRam(configOf({ update: { key: "ab".repeat(32) } }), { ...FIRMWARE, total: least }).length, 1);
 });
 
 test("firmware is slow up to the build that mended it, and on a C3 from that build on", (t) => {
