@@ -8,7 +8,7 @@ import { BLUETOOTH_BLOCKS, turnBluetoothOff } from "./bluetooth.js";
 import { toSettings } from "../config/settings.js";
 import { buildWarning, valueMs, watchdogWarning } from "./builds.js";
 import { frameMsOf, judgeCycle } from "./cycle-time.js";
-import { checkRam, checkSockets } from "./capacity.js";
+import { checkSockets, fitToRam } from "./capacity.js";
 import { checkPins } from "./chips.js";
 import { BoardConsole } from "./console.js";
 import { type FirmwareReport, REPORT, RUNNING_FILES, storedSettings } from "./firmware-console.js";
@@ -58,28 +58,31 @@ function warn(job: FlashJob, ...warnings: (string | undefined)[]): void {
   for (const warning of warnings) if (warning) job.say(`Warning: ${warning}`);
 }
 
-export function checkFit(job: FlashJob, identity: Omit<Identity, "label" | "isOnTelnet">): void {
+/** Gives the length of queue that the board's RAM has room for, if that is a limit. */
+export function checkFit(job: FlashJob, identity: Omit<Identity, "label" | "isOnTelnet">): number | undefined {
   const { chip, fitting, hasWifi, memory } = identity;
   // The Linux build has no pins, and grows its RAM as needed.
-  if (!chip) return;
+  if (!chip) return undefined;
   const { problems, warnings } = checkPins(job.config, chip, fitting);
   // Bluetooth may be off already, so RAM is checked again once it is.
   const gain = turnsBluetoothOff(job, identity) ? BLUETOOTH_BLOCKS : 0;
+  const ram = fitToRam(job.config, { ...memory, total: memory.total + gain });
   const lacksNetwork = hasWifi && job.config.wifi.ssid === null;
   const ramAdvice = job.keepBluetooth
     ? ` Bluetooth takes about ${BLUETOOTH_BLOCKS}: try without --keep-bluetooth.`
     : "";
   refuse(job, [
     ...problems,
-    ...checkRam(job.config, { ...memory, total: memory.total + gain }).map((problem) => problem + ramAdvice),
+    ...ram.problems.map((problem) => problem + ramAdvice),
     ...(lacksNetwork ? ["wifi.ssid is not set, so nothing could reach the bridge."] : []),
   ]);
-  warn(job, buildWarning(identity.build), ...warnings);
+  warn(job, buildWarning(identity.build), ...warnings, ...(gain ? [] : ram.warnings));
   const settings = toSettings(job.config, "board");
   const cycle = judgeCycle(settings, frameMsOf(settings, valueMs(identity.build)));
-  if (!cycle) return;
+  if (!cycle) return ram.queueLength;
   job.say(`On this Espruino ${cycle.text}.`);
   warn(job, ...cycle.warnings);
+  return ram.queueLength;
 }
 
 /** What the installed settings say, since `--config-only` leaves Bluetooth as it is. */
@@ -88,10 +91,10 @@ async function keptBluetooth(board: BoardConsole, survey: Survey): Promise<boole
   return settings ? board.evaluate(`${storedSettings(settings)}.keepsBluetooth`) : undefined;
 }
 
-async function plan(job: FlashJob, board: BoardConsole): Promise<Upload> {
+async function plan(job: FlashJob, board: BoardConsole, queueLength?: number): Promise<Upload> {
   const survey = await board.evaluate<Survey>(SURVEY);
   const keepsBluetooth = job.configOnly ? await keptBluetooth(board, survey) : job.keepBluetooth;
-  const config = { ...job.config, keepsBluetooth };
+  const config = { ...job.config, keepsBluetooth, queueLength };
   const { upload, displaced } = job.configOnly
     ? { upload: planConfigUpload(config, survey, job.program), displaced: [] }
     : displaceOthers(planUpload(config, survey, job.program), survey);
@@ -163,13 +166,16 @@ export async function flash(job: FlashJob): Promise<void> {
   try {
     const identity = await identify(board);
     job.say(`Found on ${board.port}: ${identity.label}.`);
-    checkFit(job, identity);
-    const upload = await plan(job, board);
+    const queueLength = checkFit(job, identity);
+    let upload = await plan(job, board, queueLength);
     if (await board.evaluate(REPORT)) job.say("Halting the running bridge, which stops the motors that it drives.");
     if (turnsBluetoothOff(job, identity)) {
       job.say("Turning Bluetooth off, which restarts the board.");
       await turnBluetoothOff(board);
-      refuse(job, checkRam(job.config, (await identify(board)).memory));
+      const ram = fitToRam(job.config, (await identify(board)).memory);
+      refuse(job, ram.problems);
+      warn(job, ...ram.warnings);
+      if (ram.queueLength !== queueLength) upload = await plan(job, board, ram.queueLength);
     }
     await install(job, board, upload);
     if (identity.isOnTelnet && identity.hasWifi) {

@@ -39,6 +39,7 @@ const runs = (board: BoardDescription, { files }: Upload): boolean => isDeepStri
 
 class Update {
   private session!: Session;
+  private queueLength: number | undefined;
   private readonly network: Network;
   private readonly keys: string[];
 
@@ -78,7 +79,14 @@ class Update {
     const chip = chipOf(env.BOARD);
     this.job.say(`Found at ${host}:${port}: ${chip?.name ?? "Linux build"}, Espruino ${env.VERSION}.`);
     const fitting = { lacksHighPins: !drivesHighPins(env) };
-    checkFit(this.job, { chip, build: env, fitting, memory, hasBluetooth: false, hasWifi: report.hasWifi });
+    this.queueLength = checkFit(this.job, {
+      chip,
+      build: env,
+      fitting,
+      memory,
+      hasBluetooth: false,
+      hasWifi: report.hasWifi,
+    });
   }
 
   /** The board would not wait for the answer, and its clients should not have to. */
@@ -91,7 +99,10 @@ class Update {
   private async plan(): Promise<Upload> {
     const { config, configOnly, program } = this.job;
     const { keepsBluetooth } = this.session.board;
-    return planUpdate({ ...config, keepsBluetooth }, await survey(this.session), { configOnly, program });
+    return planUpdate({ ...config, keepsBluetooth, queueLength: this.queueLength }, await survey(this.session), {
+      configOnly,
+      program,
+    });
   }
 
   /** Gives the plan for the board as it then is. */
