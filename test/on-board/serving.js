@@ -5,7 +5,7 @@ import { estimateBlocks } from "../../src/provision/capacity.ts";
 import { CG, EX, MG, QUERY, read, VAR, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT, VARIABLES } from "./bench.js";
 
-const MAX_BLOCKS = 3400;
+const MAX_BLOCKS = 3100;
 const TABLE_WRITE_ADDRESS = 1000;
 const valueOf = (index) => -1000003 * index;
 const fiveClients = (bench) => Promise.all(Array.from({ length: 5 }, () => bench.connect()));
