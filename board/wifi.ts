@@ -41,7 +41,10 @@ function attempt(): void {
 function tryAgain(isAssociated: boolean): void {
   if (getTime() < attemptEndsAt + (isAssociated ? DHCP_SECONDS : 0)) return;
   if (isUnexplained) explain(isAssociated ? "NO_ADDRESS" : "TIMEOUT");
-  const isStuck = hasJoined && attempts >= REJOIN_ATTEMPTS;
+  // An address that has outlived the link shows that the loss is still in the firmware's queue of events. Whenever it
+  // gets to that, it closes every socket, though the link may be back and the motors running.
+  const isLossQueued = !isAssociated && require("Wifi").getIP().ip !== "0.0.0.0";
+  const isStuck = hasJoined && (isLossQueued || attempts >= REJOIN_ATTEMPTS);
   // A restart would forget the stops that have not been heard.
   if ((isStuck || events >= MAX_EVENTS) && gateway.isSettled()) restart("no Wi-Fi");
   else attempt();

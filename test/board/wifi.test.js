@@ -74,20 +74,29 @@ test("hours without an access point cost a bounded few blocks, which a restart e
   t.is(board.advance(MINUTE).report().state, "ready");
 });
 
-test("2v29 rejoins without its events and without a restart", (t) => {
-  const board = readyBoard({}, { version: "2v29" });
+test("with its events, it rejoins without a restart", (t) => {
+  const board = readyBoard({}, { version: "2v29", keepsEvents: true });
   board.radio.drop("BEACON_TIMEOUT");
-  t.like(board.advance(1100).report(), { state: "joining", wifiFailure: "LINK_LOST" });
+  t.like(board.advance(100).report(), { state: "joining", wifiFailure: "BEACON_TIMEOUT" });
   t.is(board.advance(4000).report().state, "ready");
   t.deepEqual(board.resets, []);
 });
 
-test("firmware that cannot rejoin is restarted within a minute, and says why", (t) => {
-  const board = readyBoard({}, { version: "later" });
-  board.radio.drop("BEACON_TIMEOUT");
-  t.like(board.advance(65000).report(), { state: "ready", restartReason: "no Wi-Fi" });
-  t.is(board.resets.length, 1);
-});
+for (const version of VERSIONS) {
+  test(`${version}: a loss that the firmware has yet to handle cannot stop a motor once the link is back`, (t) => {
+    const board = readyBoard(PATIENT, { version });
+    board.radio.drop("BEACON_TIMEOUT");
+    t.like(board.advance(1100).report(), { state: "joining", wifiFailure: "LINK_LOST" });
+    t.is(board.advance(9000).report().state, "ready");
+    const driver = drive(board);
+    board.requests.length = 0;
+    board.radio.catchUp();
+    t.deepEqual(stopsSent(board.advance(3000)), []);
+    t.false(driver.isClosed);
+    t.is(board.report().restartReason, "no Wi-Fi");
+    t.is(board.resets.length, 1);
+  });
+}
 
 test("it does not restart for Wi-Fi until the motor has heard its stop", (t) => {
   const board = readyBoard(PATIENT, { version: "later" });

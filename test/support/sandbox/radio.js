@@ -24,6 +24,8 @@ export class Radio {
   announced = undefined;
   /** False once the event task waits for mDNS to end, which it does for ever while a socket is open. */
   hasEvents = true;
+  /** The losses that wait for that task. */
+  #queuedLosses = [];
   #hasMdns = false;
   #mode = "AP";
   #isAssociated = false;
@@ -146,11 +148,21 @@ export class Radio {
     this.#hasMdns = true;
   }
 
+  /** Traffic can let the event task go on. For each old loss it takes the address away, which ends every connection. */
+  catchUp() {
+    this.hasEvents = true;
+    for (const msg of this.#queuedLosses.splice(0)) {
+      this.#address = undefined;
+      this.#emit("disconnected", { ssid: "", mac: "", reason: "0", msg });
+      if (this.#isAssociated) this.interpreter.after(DHCP_MS, () => this.#takeAddress());
+    }
+  }
+
   /** Later builds spend what is left of their retries first, without a word, even on a link that was up. */
   drop(reason) {
     this.#isAssociated = false;
     this.#attempt = undefined;
-    if (!this.hasEvents) return;
+    if (!this.hasEvents) return void this.#queuedLosses.push(reason);
     this.#address = undefined;
     if (--this.#retries > 0) return this.#try();
     this.#station = reason;
