@@ -91,7 +91,7 @@ test("any SSID and password arrive byte for byte, and losing Wi-Fi stops the mot
   const board = boot();
   await board.printed(/ready/);
   await exchange(t, tcp, write(GO(1), 500));
-  board.run(`require("Wifi").getStatus = () => ({ station: "connected", rssi: attempts.length > 1 ? -60 : 0 })`);
+  board.run(`require("Wifi").getIP = () => ({ ip: attempts.length > 1 ? "127.0.0.1" : "0.0.0.0" })`);
   await board.printed(/joining: LINK_LOST[^]*ready/);
   await until("the stop", () => wire.heard.includes(MS_1));
   const credentials = [wifi.ssid, wifi.password].map((text) => Buffer.from(text).toString("base64"));
