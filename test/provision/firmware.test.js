@@ -59,7 +59,8 @@ test("--keep-bluetooth leaves the switch alone, and the bridge's settings say so
 
 test("a board that is short of RAM with Bluetooth kept is refused, and told of that cause", async (t) => {
   const board = await ScriptedBoard.start(t, { blocks: 3260 });
-  t.regex((await runFlash(board, { keepBluetooth: true })).error.message, /has 3260.*without --keep-bluetooth/);
+  const job = { keepBluetooth: true, sections: { bus: { passthrough: [9] } } };
+  t.regex((await runFlash(board, job)).error.message, /has 3260.*without --keep-bluetooth/);
   t.deepEqual(board.events, []);
 });
 

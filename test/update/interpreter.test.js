@@ -12,6 +12,7 @@ import { GO, read, write } from "../support/sandbox/requests.js";
 import { KEY, KEYED, OTHER_KEY, programWith } from "./updating.js";
 
 const test = testWith("espruino", "socat");
+const STORAGE_BYTES = 256 * 1024;
 
 async function powerOn(t, files) {
   const folder = tempDir(t);
@@ -46,8 +47,11 @@ test("flash --target changes the table of an emulated board, but not with a wron
 test("new programs keep arriving after Storage has filled, and one that crashes is undone", async (t) => {
   const listen = { tcp: await freePort(), http: null };
   const config = parseConfig({ listen, ...KEYED }, "board", "the test");
-  const filler = { name: "filler", content: Buffer.alloc(150_000) };
-  const log = await powerOn(t, [filler, ...planUpload(config, EMPTY_STORAGE).writes]);
+  const { writes } = planUpload(config, EMPTY_STORAGE);
+  // Room for a second program, but not for a third.
+  const programBytes = Math.max(...writes.map(({ content }) => content.length));
+  const filler = { name: "filler", content: Buffer.alloc(STORAGE_BYTES - Math.round(2.5 * programBytes)) };
+  const log = await powerOn(t, [filler, ...writes]);
   const lines = [];
   const target = { host: "127.0.0.1", port: listen.tcp };
   const job = { config, target, say: (line) => lines.push(line), onProgress() {}, confirm: () => true };
