@@ -1,6 +1,6 @@
 // What Espruino runs correctly. The lists name what is allowed, so that anything new has to be tried first.
 import type { AnyNode } from "acorn";
-import { holds, isFunction, nameOf, openScript, type Variable, walk, walkWithPath } from "./source.js";
+import { holds, isFunction, maybeUndeclared, nameOf, openScript, type Variable, walk, walkWithPath } from "./source.js";
 
 const words = (text: string): Set<string> => new Set(text.trim().split(/\s+/));
 
@@ -66,7 +66,9 @@ function usedTooEarly({ defs: [{ node, type }], scope, references }: Variable): 
 
 /** Lists what Espruino lacks or gets wrong in a script. `knownNames` are the property names that are no built-ins. */
 export function findDialectProblems(code: string, knownNames: Set<string>): string[] {
-  const { ast, scopes } = openScript(code);
+  const script = openScript(code);
+  const { ast, scopes } = script;
+  const undeclared = new Set(maybeUndeclared(script));
   const problems: string[] = [];
   const report = (what: string, { start }: AnyNode): number =>
     problems.push(`${what}, at: ${code.slice(start, start + 60)}`);
@@ -80,7 +82,8 @@ export function findDialectProblems(code: string, knownNames: Set<string>): stri
   for (const scope of scopes.scopes) {
     for (const variable of scope.variables.filter(({ defs }) => defs.length)) {
       const [name] = variable.identifiers;
-      if (usedTooEarly(variable)) report(`${variable.name} may be used before its declaration`, name);
+      if (undeclared.has(variable) || usedTooEarly(variable))
+        report(`${variable.name} may be used before its declaration`, name);
       if (scope.type === "for" && variable.references.some((use) => use.from.variableScope !== scope.variableScope)) {
         report(`a closure over the loop variable ${variable.name}`, name);
       }

@@ -10,7 +10,7 @@ import { inlineCalls, inlineConstants } from "./inline.js";
 import { mergeFunctions } from "./merge.js";
 import { undeclareParameters } from "./parameters.js";
 import type { PropertyNames } from "./property-names.js";
-import { encloseInEval, hoistBareDeclarations, keepClosuresApart, leaveInFlash, widenDeclarations } from "./scopes.js";
+import { encloseInEval, hoistDeclarations, keepClosuresApart, leaveInFlash, widenDeclarations } from "./scopes.js";
 import { shareVariables } from "./share-variables.js";
 import { forgetStartUp } from "./start-up.js";
 
@@ -36,7 +36,7 @@ async function compress(code: string, retained: string[]): Promise<string> {
     mangle: false,
     format: FORMAT,
   });
-  return hoistBareDeclarations(result.code!);
+  return hoistDeclarations(result.code!);
 }
 
 /** A short name is compared faster, and takes one block of RAM where a long one takes two or three. */

@@ -1,8 +1,10 @@
 // Rewrites of where a script's names live. Each takes a script's text and returns it changed.
 import type { AnyNode } from "acorn";
 import {
+  type FunctionNode,
   holds,
   isFunction,
+  maybeUndeclared,
   nameOf,
   openScript,
   statementsOf,
@@ -45,23 +47,30 @@ export function keepClosuresApart(code: string): string {
   return script.editor.toString();
 }
 
+const codeOf = (node: FunctionNode): AnyNode[] =>
+  statementsOf(node).filter((each) => each.type !== "ExpressionStatement" || !each.directive);
+
 const isBareVar = (node: AnyNode): boolean =>
   node.type === "VariableDeclaration" && node.kind === "var" && node.declarations.every(({ init }) => !init);
 
-/** When the minifier inlines a function, it declares its variables last, counting on hoisting that Espruino lacks. */
-export function hoistBareDeclarations(code: string): string {
+/**
+ * The minifier counts on hoisting that Espruino lacks. When it inlines a function, it declares its variables last, and
+ * of two declarations of one name it may keep only the first, though that is in a branch.
+ */
+export function hoistDeclarations(code: string): string {
   const script = openScript(code);
   walk(script.ast, (node) => {
     if (!isFunction(node)) return;
-    const [first, ...later] = statementsOf(node).filter(
-      (each) => each.type !== "ExpressionStatement" || !each.directive,
-    );
+    const [first, ...later] = codeOf(node);
     for (const statement of later.filter(isBareVar)) {
       script.editor.appendLeft(first.start, `${script.textOf(statement)};`);
       script.editor.overwrite(statement.start, statement.end, ";", { contentOnly: true });
     }
   });
-  return script.editor.toString();
+  const hoisted = openScript(script.editor.toString());
+  for (const { name, scope } of maybeUndeclared(hoisted))
+    hoisted.editor.appendLeft(codeOf(scope.block as FunctionNode)[0].start, `var ${name};`);
+  return hoisted.editor.toString();
 }
 
 /**

@@ -131,3 +131,27 @@ export function maySkip(node: AnyNode, i: number, path: AnyNode[]): boolean {
   if (parent?.type === "LogicalExpression") return parent.right === node;
   return (parent?.type === "IfStatement" || parent?.type === "ConditionalExpression") && parent.test !== node;
 }
+
+/**
+ * The variables that their function can reach without having run a `var` for them. Espruino declares one only when it
+ * runs that statement, so such a use would go to a top-level variable or function of the same name.
+ */
+export function maybeUndeclared({ ast, scopes }: Script): Variable[] {
+  const reaches = new Map<AnyNode, number>();
+  walkWithPath(ast, (node, path) => {
+    if (node.type !== "VariableDeclaration") return;
+    const parent = path.at(-2)!;
+    const isLoopStart = parent.type === "ForStatement" && parent.init === node;
+    const around = isLoopStart && /^(BlockStatement|SwitchCase)$/.test(path.at(-3)!.type) ? path.at(-3)! : parent;
+    reaches.set(node, around.type === "IfStatement" ? node.end : around.end);
+  });
+  const isDeclaredAt = ({ defs }: Variable, at: number): boolean =>
+    defs.some(({ type, node, parent }) => type !== "Variable" || (node.start <= at && at < reaches.get(parent!)!));
+  return scopes.scopes
+    .flatMap(({ type, variables }) => (type === "function" ? variables.filter(({ defs }) => defs.length) : []))
+    .filter((variable) =>
+      variable.references.some(
+        ({ from, identifier }) => from.variableScope === variable.scope && !isDeclaredAt(variable, identifier.start),
+      ),
+    );
+}

@@ -7,7 +7,7 @@ import { aliasHotBuiltIns, declareHotNamesFirst } from "../../build/espruino/hot
 import { inlineCalls, inlineConstants } from "../../build/espruino/inline.ts";
 import { mergeFunctions } from "../../build/espruino/merge.ts";
 import { undeclareParameters } from "../../build/espruino/parameters.ts";
-import { hoistBareDeclarations, leaveInFlash, widenDeclarations } from "../../build/espruino/scopes.ts";
+import { hoistDeclarations, leaveInFlash, widenDeclarations } from "../../build/espruino/scopes.ts";
 import { shareVariables } from "../../build/espruino/share-variables.ts";
 import { forgetStartUp } from "../../build/espruino/start-up.ts";
 import { distPath } from "../../src/package-files.ts";
@@ -87,7 +87,12 @@ test("let becomes var only where that means the same", (t) => {
 });
 
 test("a bare var moves ahead of its first use", (t) => {
-  t.regex(keepsResult(t, hoistBareDeclarations, "function f(){return n=2,n;var n}f()"), /\{var n;return/);
+  t.regex(keepsResult(t, hoistDeclarations, "function f(){return n=2,n;var n}f()"), /\{var n;return/);
+});
+
+test("a var that only a branch declares is declared for the whole function", (t) => {
+  const code = "function f(x){if(x){var n=1;return n}n=2;for(var i=0;i<2;i++)n++;return n+i}f(0)";
+  t.regex(keepsResult(t, hoistDeclarations, code), /\{var n;if/);
 });
 
 test("the names that hot code uses are declared first, the busiest ahead", (t) => {

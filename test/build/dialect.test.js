@@ -11,6 +11,7 @@ const REFUSED = {
   "the same inside a function": ["function g() { return f(); function f() {} }", /f may be used before/],
   "the same by way of another function": ["function g() { f(); } g(); function f() {}", /f may be used before/],
   "a var set before its declaration": ["function f() { a = 1; var a; return a; }", /a may be used before/],
+  "a var declared only in another branch": ["function f(x) { if (x) { var a = 1; } a = 2; }", /a may be used before/],
   "array destructuring": ["var [a] = [1];", /ArrayPattern/],
   "object destructuring": ["function f({ x }) {}", /ObjectPattern/],
   "destructuring in an assignment": ["var a, b; [a, b] = [b, a];", /ArrayPattern/],
