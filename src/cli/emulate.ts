@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { ALLOW_ON_BOARD } from "../config/conflicts.js";
-import { DEFAULT_CONFIG_FILE, loadConfig } from "../config/load.js";
+import { DEFAULT_CONFIG_FILE, loadForEmulator } from "../config/load.js";
 import { configError } from "../config/problems.js";
 import { ENDING_SIGNALS } from "./ending-signals.js";
 
@@ -18,7 +18,7 @@ export function addEmulateCommand(program: Command): void {
       "\nExample:\n  ESPRUINO_BIN=~/Espruino/bin/espruino roboteq-bridge emulate --config bridge.json",
     )
     .action(async ({ config: file }: { config: string }) => {
-      const config = loadConfig(file, "host");
+      const config = loadForEmulator(file);
       if (config.listen.allow) throw configError(file, [ALLOW_ON_BOARD]);
       const { emulate } = await import("../provision/emulator/emulate.js");
       const stop = new AbortController();

@@ -93,6 +93,13 @@ export function loadConfig(file: string, target: Target): Config {
   return accept(checkFile(file)(target));
 }
 
+/** The emulator has a computer's ports and paths, but as many clients as a board. */
+export function loadForEmulator(file: string): Config {
+  const checkFor = checkFile(file);
+  const config = accept(checkFor("host"));
+  return { ...config, listen: { ...config.listen, maxClients: checkFor("board").config.listen.maxClients } };
+}
+
 /** For a command that cannot know where the bridge runs, or must go on whatever is wrong with the file. */
 export function inspectConfig(file: string, likelier: Target = "host"): Inspection {
   try {
