@@ -39,6 +39,7 @@ export class Scheduler implements StopStarter {
   private driverFrames = 0;
   /** DRIVER_FRAMES after a timeout, and one less with each answer. */
   private unease = 0;
+  private timedOutAt = 0;
   /** After a frame that was likely to time out has, the like stay off the bus for a while if anyone needs it. */
   private isResting = false;
   private restBeganAt = 0;
@@ -81,7 +82,7 @@ export class Scheduler implements StopStarter {
     const connection = this.requests.steps.onBus;
     this.runner.turn.partner = null;
     if (outcome === TIMED_OUT) this.noteTimeout(connection);
-    else if (this.bus.mayObstruct(this.bus.wire.unit)) this.noteAnswer();
+    else if (this.bus.mayObstruct(this.bus.wire.unit)) this.noteAnswer(connection);
     if (connection) {
       this.runner.conclude(outcome);
       if (connection.behind && connection.queue.size) this.requests.clients.turns.moveToBack(connection);
@@ -233,8 +234,11 @@ export class Scheduler implements StopStarter {
     this.requests.motion.noteRelease(this.bus.wire.unit, true, 0);
   }
 
-  private noteAnswer(): void {
-    if (this.unease) this.unease--;
+  private noteAnswer(connection: Connection | null): void {
+    // It lasts until all the setpoints that the timeout kept waiting have gone, however many there are.
+    const now = this.context.timer.now;
+    const wasKeptWaiting = connection && elapsed(connection.queue.oldestTag(), now) >= elapsed(this.timedOutAt, now);
+    if (this.unease > (wasKeptWaiting ? 1 : 0)) this.unease--;
     // A silent unit's first answer takes long too, so the drivers have their turn after it.
     if (this.bus.units.health[this.bus.wire.unit] >= SUSPECT) {
       this.unease = DRIVER_FRAMES - 1;
@@ -270,6 +274,7 @@ export class Scheduler implements StopStarter {
     const othersWait = first && (first !== connection || first.behind) && this.unease < DRIVER_FRAMES;
     const isNeeded = othersWait || this.requests.motors.states.indexOf(DRIVEN) >= 0;
     this.unease = DRIVER_FRAMES;
+    this.timedOutAt = this.context.timer.now;
     this.driverFrames = 0;
     if (sender) {
       sender.missedAt = this.context.timer.now;

@@ -62,6 +62,18 @@ rule("after a timeout a driver goes first, though it has to wait for another's g
   t.deepEqual(driver.outcomes(), ["ok", "ok"]);
 });
 
+rule("all the setpoints that a timeout has kept waiting go before a frame that may time out too", (t, open) => {
+  const rig = open();
+  const motors = [1, 2].flatMap((unit) => [1, 2].map((channel) => write(unit, CG + channel, 300)));
+  const drivers = [rig.connect().send(...motors.slice(0, 2)), rig.connect().send(...motors.slice(2))];
+  rig.drain();
+  rig.connect().send(read(7, QUERY.FF));
+  rig.connect().send(read(8, QUERY.FF));
+  drivers.forEach((driver, i) => driver.send(...motors.slice(2 * i, 2 * i + 2)));
+  rig.timeOut();
+  t.deepEqual(rig.play(100).slice(0, 6), ["7/FF", "1/CG:1=300", "2/CG:1=300", "1/CG:2=300", "2/CG:2=300", "8/FF"]);
+});
+
 rule("a stop for a unit that has just fallen silent costs another unit's driver no second timeout", (t, open) => {
   const rig = open();
   const [driver, other] = [rig.connect().send(SETPOINT), rig.connect().send(read(2, QUERY.FF))];
