@@ -88,3 +88,13 @@ rule("another move under the same id is no retry", (t, open) => {
   rig.connect().sendBytes([5, 6].flatMap((distance) => tcpFrame(0, write(1, PR + 1, distance))));
   t.deepEqual(rig.drain(), ["1/PR:1=5", "1/PR:1=6"]);
 });
+
+rule("a request is not told 06 while an older one is sending its setpoints", (t, open) => {
+  const rig = open({ table: { write: ["CG:1", "CG:2"] } });
+  rig.connect().send(read(7, QUERY.FF));
+  const plc = rig.connect().send(write(247, 1000, 1, 2), write(247, 1000, 3, 4));
+  rig.timeOut();
+  rig.advance(200);
+  t.deepEqual(rig.drain().slice(0, 3), ["7/FF", "1/CG:1=3", "1/CG:2=4"]);
+  t.deepEqual(plc.outcomes(), ["ok", "ok"]);
+});

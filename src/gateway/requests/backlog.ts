@@ -127,15 +127,14 @@ export class Backlog {
         const request = connection.queue.at(nth);
         const askedAt = connection.queue.tagAt(nth);
         // The oldest request's frames may be carrying the others' setpoints, so they count for those too.
-        const isWriting = this.requests.steps.onBus === connection && connection.queue.oldest()[AT_OPEN] > 0;
+        const writesLeft = this.requests.steps.onBus === connection ? connection.queue.oldest()[AT_OPEN] : 0;
         // Once one wheel has its setpoint, the other's matters more than an answer in time.
-        const isUnderWay =
-          isWriting && !nth && !connection.hasTrouble && request[AT_OPEN] > 1 && this.hasOpen(request, MOTION | ZERO);
+        const isUnderWay = writesLeft > 1 && !connection.hasTrouble && this.hasOpen(request, MOTION | ZERO);
         const isDelayed = elapsed(askedAt, timer.now) >= elapsed(connection.delayedAt, timer.now);
         const isLate =
           !!answerMs && isDelayed && !isUnderWay && !hasEnded(request) && timer.hasWaited(askedAt, answerMs);
-        const patienceMs = this.patienceOf(isWriting ? this.longestWaitMs : connection.ownMs);
-        const mayGoStale = this.hasOpen(request, TIMELY) && !(isWriting && !nth && request[AT_OPEN] === 1);
+        const patienceMs = this.patienceOf(writesLeft ? this.longestWaitMs : connection.ownMs);
+        const mayGoStale = this.hasOpen(request, TIMELY) && !(writesLeft === 1 && !nth);
         if (!isLate && !(mayGoStale && timer.hasWaited(askedAt, patienceMs + 1))) continue;
         const verdict = this.requests.verdictOnCancel(connection, request);
         if (isLate) this.requests.cutShort(connection, request, verdict);
