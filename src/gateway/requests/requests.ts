@@ -96,9 +96,11 @@ export class Requests implements Commitments {
     for (let nth = 0; nth < queue.size; nth++) {
       const request = queue.at(nth);
       const target = request[AT_TARGET];
+      // STATE would not yet show the stops that a cut lease is about to get.
       const isOver =
         target === TO_TABLE
-          ? !nth && !request[AT_OPEN] && this.steps.onBus !== connection && this.table.hasAll(connection, request)
+          ? !(nth || request[AT_OPEN] || this.motion.hasCutLease || this.steps.onBus === connection) &&
+            this.table.hasAll(connection, request)
           : target === ENDED || target === ENDED_BROADCAST;
       if (isOver) this.finish(connection, request, nth--);
       else if (connection.needsOrder()) return;
