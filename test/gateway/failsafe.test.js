@@ -276,3 +276,17 @@ rule("in mixed mode, steering that is acknowledged does not make up for throttle
   rig.drain();
   assertStopsAfter(t, rig, 400, ["1/MS=1", "1/MS=2"]);
 });
+
+rule("a lease that changes hands runs out by its new driver's silence, however lively the old one is", (t, open) => {
+  const rig = open();
+  const old = rig.connect().send(write(1, CG + 1, 100));
+  rig.drain();
+  rig.advance(900);
+  rig.connect().send(write(1, CG + 1, 200));
+  rig.advance(90);
+  old.send(VOLTS);
+  rig.advance(20);
+  rig.drain();
+  t.is(rig.awaitFrame(), 890);
+  t.deepEqual(rig.drain(), ["1/MS=1"]);
+});

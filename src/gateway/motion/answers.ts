@@ -1,5 +1,5 @@
 // What a controller's answers, or its silence, mean for its stops: they are heard, give way to stronger ones, or are given up.
-import { GATEWAY_TARGET_FAILED, MAX_UNIT } from "../../protocol/modbus.js";
+import { GATEWAY_TARGET_FAILED } from "../../protocol/modbus.js";
 import { ALIVE, type Bus } from "../bus/bus.js";
 import { type Commands, ESTOP, LATCH, motorsStoppedBy, SAFETY_SHIFT, SAFETY_STOPS, ZEROS } from "../commands.js";
 import type { Context } from "../context.js";
@@ -20,8 +20,8 @@ const IS_TAKEN = 5;
 
 /** @singleton */
 export class Answers {
-  /** By unit: the stops of `failsafe.onStart` that it has yet to hear. */
-  private readonly owedAtStart = new Uint8Array(MAX_UNIT + 1);
+  /** By unit, up to the highest that gets any: the stops of `failsafe.onStart` that it has yet to hear. */
+  private readonly owedAtStart: Uint8Array;
 
   constructor(
     private readonly context: Context,
@@ -33,6 +33,9 @@ export class Answers {
     private readonly waiting: Waiting,
   ) {
     const settings = context.settings;
+    let highest = settings.defaultUnit;
+    for (let i = 0; i < settings.tableWrites.length; i++) highest = Math.max(highest, unitOf(settings.tableWrites[i]));
+    this.owedAtStart = new Uint8Array(highest + 1);
     if (!settings.stopsOnStart) return;
     if (settings.passthrough.indexOf(settings.defaultUnit) < 0) this.stopAtStart(settings.defaultUnit);
     for (let i = 0; i < settings.tableWrites.length; i++) this.stopAtStart(unitOf(settings.tableWrites[i]));

@@ -128,11 +128,12 @@ export class Motion {
     if (isZero) this.lockOthers(unit, motors, connection);
     if (mark & ARMS) this.open(unit, motors);
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
-      const isHeld =
-        this.motors.isHeldAgainst(motor, connection.id) ||
-        this.motors.isHeldAgainst(this.motors.find(0, this.motors.channelOf(motor)), connection.id);
+      const arms =
+        mark & ARMS &&
+        !this.motors.holds.isHeldAgainst(motor, connection.id) &&
+        !this.motors.holds.isHeldAgainst(this.motors.find(0, this.motors.channelOf(motor)), connection.id);
       if (isZero) this.motors.motions[motor] = 0;
-      if (mark & ARMS && !isHeld) this.motors.apply(motor, ARMED, connection, 0);
+      if (arms) this.motors.apply(motor, ARMED, connection, 0);
       else if (isZero) this.motors.apply(motor, ZEROED, null, 0);
     }
   }
@@ -154,7 +155,7 @@ export class Motion {
     if (settings.arming || this.stops.isKnown(unit)) this.open(unit, motors & this.commands.channels);
     if (stops & ESTOP) return this.latch(unit, happening, connection.serial);
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
-      this.motors.press(motor, connection.id);
+      if (settings.arming) this.motors.holds.press(motor, connection.id);
       if (mayArm && this.motors.owners[motor] === connection.id) {
         if (this.motors.isRunning(motor)) this.noteCause(motor, BY_CLIENT, connection.serial, 0);
         this.motors.apply(motor, OWN_STOP, null, 0);

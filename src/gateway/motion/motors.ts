@@ -1,10 +1,10 @@
 // One record for each motor. Nothing but `apply` changes its state, and only as the table below says.
 import { Arena } from "../../protocol/arena.js";
 import type { Connection } from "../clients/clients.js";
-import { elapsed } from "../clock.js";
 import { indexOf, isLevel, POWER_ZERO_SHIFT, SPEED_ADDRESS, SPEED_ZERO_SHIFT } from "../commands.js";
 import type { Context } from "../context.js";
 import { addressOf, NONE, unitOf } from "../step.js";
+import { Holds } from "./holds.js";
 
 /** At rest, and no connection is armed. Without arming, every motor at rest is. */
 export const LOCKED = 0;
@@ -79,28 +79,24 @@ export class Motors {
   readonly hasMoved: Uint8Array;
   /** `driver << 24 | entry` of the motion that its controller may still hold, or 0 after a zero. */
   readonly motions: Int32Array;
+  /** Only with arming. */
+  readonly holds!: Holds;
   /** `unit << 2 | channel` */
   private readonly keys: Uint16Array;
   private readonly findMotion: (motion: number) => number;
-  // Who last asked for its MS and when, and when anyone else last did.
-  private readonly pressedBy: Uint8Array;
-  private readonly pressedAt: Int32Array;
-  private readonly otherPressedAt: Int32Array;
 
   constructor(private readonly context: Context) {
     const capacity = context.settings.leaseCapacity;
-    const arena = new Arena(25 * capacity);
+    const arena = new Arena(16 * capacity);
     this.since = arena.int32s(capacity);
     this.motions = arena.int32s(capacity);
-    this.pressedAt = arena.int32s(capacity);
-    this.otherPressedAt = arena.int32s(capacity);
     this.clients = arena.uint16s(capacity);
     this.keys = arena.uint16s(capacity);
     this.states = arena.bytes(capacity);
     this.owners = arena.bytes(capacity);
     this.causes = arena.bytes(capacity);
     this.hasMoved = arena.bytes(capacity);
-    this.pressedBy = arena.bytes(capacity);
+    if (context.settings.arming) this.holds = new Holds(context);
     this.findMotion = this.motions.indexOf.bind(this.motions);
   }
 
@@ -119,8 +115,9 @@ export class Motors {
     const entry = this.motions[motor] & 0xffffff;
     const driver = next === DRIVEN && unitOf(entry) && indexOf(entry) ? this.owners[motor] : NOBODY;
     if (this.motions[motor]) this.motions[motor] = (driver << 24) | entry;
-    if (next < STARTING || next >= STOPPING || next === state) return;
-    if (next !== ORPHANED || state === DRIVEN) this.since[motor] = at;
+    if (next < STARTING || next >= STOPPING) return;
+    // A new driver may have been silent for longer than the old one.
+    if (next === state ? happening === MOVED : next !== ORPHANED || state === DRIVEN) this.since[motor] = at;
     this.context.timer.choresBy(this.since[motor] + this.context.settings.failsafeMs);
   }
 
@@ -183,28 +180,14 @@ export class Motors {
     }
     if (motor < 0) return NONE;
     this.keys[motor] = (unit << 2) | channel;
-    this.causes[motor] = this.hasMoved[motor] = this.motions[motor] = this.pressedBy[motor] = 0;
-    this.pressedAt[motor] = this.otherPressedAt[motor] = this.context.timer.now - this.context.settings.failsafeMs;
+    this.causes[motor] = this.hasMoved[motor] = this.motions[motor] = 0;
+    if (this.context.settings.arming) this.holds.clear(motor);
     return motor;
   }
 
   /** Call when a connection closes. Nothing passes to the next that gets its id. @inline */
   forget(motor: number, connection: Connection): void {
-    if (this.pressedBy[motor] === connection.id) this.pressedBy[motor] = 0;
+    if (this.context.settings.arming) this.holds.forget(motor, connection.id);
     if (this.owners[motor] === connection.id) this.apply(motor, LOCK, null, connection.activeAt);
-  }
-
-  /** Notes a connection's MS. @inline */
-  press(motor: number, id: number): void {
-    if (this.pressedBy[motor] !== id) this.otherPressedAt[motor] = this.pressedAt[motor];
-    this.pressedBy[motor] = id;
-    this.pressedAt[motor] = this.context.timer.now;
-  }
-
-  /** Whether another connection may be holding its MS. */
-  isHeldAgainst(motor: number, id: number): boolean {
-    if (motor < 0) return false;
-    const at = this.pressedBy[motor] === id ? this.otherPressedAt[motor] : this.pressedAt[motor];
-    return elapsed(at, this.context.timer.now) < this.context.settings.failsafeMs;
   }
 }

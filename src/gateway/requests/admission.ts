@@ -249,7 +249,7 @@ export class Admission {
     const earlierStops = this.context.counters[FAILSAFE_STOPS];
     this.requests.motion.revoke(unit, BY_CLIENT, connection.serial);
     for (let motor = NONE; (motor = this.requests.motors.next(motor, unit, ALL_CHANNELS)) >= 0;)
-      this.requests.motors.press(motor, connection.id);
+      if (this.context.settings.arming) this.requests.motors.holds.press(motor, connection.id);
     if (this.context.counters[FAILSAFE_STOPS] !== earlierStops)
       this.context.events.report(STOP_GARBLED, unit, this.requests.stops.pending[unit], connection.serial);
     this.requests.waiting.overtake(unit, ALL_CHANNELS);
