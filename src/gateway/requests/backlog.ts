@@ -27,7 +27,7 @@ function isSetpoint(mark: number): boolean {
 
 /** @singleton */
 export class Backlog {
-  /** Motion that outwaited the lease would keep an older setpoint in force. */
+  /** Motion that waited as long as the lease would keep an older setpoint in force. */
   private readonly longestWaitMs: number;
   /** The least that `patienceOf` gives. */
   readonly patienceMs: number;
@@ -38,7 +38,7 @@ export class Backlog {
     private readonly requests: Requests,
   ) {
     const settings = context.settings;
-    this.longestWaitMs = settings.failsafeAction === "off" ? CLOCK_MASK >> 2 : settings.failsafeMs;
+    this.longestWaitMs = settings.failsafeAction === "off" ? CLOCK_MASK >> 2 : settings.failsafeMs - 1;
     this.patienceMs = Math.min(settings.maxWaitMs, this.longestWaitMs);
   }
 
