@@ -43,6 +43,7 @@ export class Scheduler implements StopStarter {
   /** After a frame that was likely to time out has, the like stay off the bus for a while if anyone needs it. */
   private isResting = false;
   private restBeganAt = 0;
+  /** Whether the scan has had a frame since a client that does not drive had one. */
   private wasScan = false;
 
   constructor(
@@ -176,7 +177,7 @@ export class Scheduler implements StopStarter {
     if (progress === OK && this.chooseStop() <= LIKELY) return (this.sendStop(), PENDING);
     if (progress !== PENDING && progress !== STOP_SENT) return progress;
     this.driverFrames = connection.isDriver ? this.driverFrames + 1 : 0;
-    this.wasScan = false;
+    if (!connection.isDriver) this.wasScan = false;
     if (progress === PENDING) return progress;
     this.sendStop();
     if (connection.behind) this.requests.clients.turns.moveToBack(connection);

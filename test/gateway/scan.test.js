@@ -144,3 +144,15 @@ test("a sweep for the status page takes turns with reads, but not with writes", 
   const frames = ["1/CG:1=5", "1/CG:2=5", "1/VAR:1", "1/FF", "1/VAR:2", "1/FF", "2/VAR:3", "1/FF", "1/FF"];
   t.deepEqual([rig.drain(), client.outcomes()], [frames, ["ok", "ok", "ok"]]);
 });
+
+test("a sweep and a driver that take turns leave a reader its own", (t) => {
+  const rig = new Rig({ table: { read: SWEEP } });
+  const driver = rig.connect();
+  rig.bridge.sweep();
+  rig.connect().send(read(1, QUERY.FF));
+  for (let frames = 0; frames < 3; frames++) {
+    if (rig.lastFrame[1] === 4) driver.send(write(1, CG + 1, 5));
+    rig.answer();
+  }
+  t.deepEqual(rig.sent().slice(0, 3), ["1/VAR:1", "1/CG:1=5", "1/FF"]);
+});
