@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { parseConfig } from "../../src/config/load.ts";
 import { emulatedStorage } from "../../src/provision/emulator/emulate.ts";
 import { findEspruino } from "../../src/provision/emulator/interpreter.ts";
-import { CHIP_STAND_INS } from "../../src/provision/emulator/stand-ins.ts";
+import { CHIP_STAND_INS, MAPPED_FLASH_STAND_IN } from "../../src/provision/emulator/stand-ins.ts";
 import { writeStorage } from "../../src/provision/emulator/storage.ts";
 import { run } from "../support/processes.js";
 
@@ -24,7 +24,10 @@ export async function runTask(task, config, input, { under = [], collect = (_, r
   const binary = findEspruino();
   const folder = mkdtempSync(join(tmpdir(), "roboteq-bridge-"));
   const given = toSource({ task, port: TCP_PORT, rtuPort: RTU_PORT, ...input });
-  const standIns = [CHIP_STAND_INS, source("rig.js"), `rig.input = ${given};`, source("tasks.js"), source("play.js")];
+  // Its copy of the bundle would count as RAM.
+  const flash = task === "memory" ? "" : MAPPED_FLASH_STAND_IN;
+  const rig = [source("rig.js"), `rig.input = ${given};`, source("tasks.js"), source("play.js")];
+  const standIns = [CHIP_STAND_INS, flash, ...rig];
   const [command, ...args] = [...under, binary, "-e", "echo(0)"];
   try {
     await writeStorage(

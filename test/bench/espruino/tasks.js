@@ -42,14 +42,6 @@ rig.tasks = {
   },
 };
 
-// An ESP32 maps its flash into memory, where the Linux build opens a file for every few characters that it runs.
-if (rig.input.task !== "memory") {
-  rig.storage = require("Storage");
-  Modules.addCached("Storage", "");
-  require("Storage").erase = (name) => rig.storage.erase(name);
-  require("Storage").read = (name) => rig.storage.read(name) && E.toFlatString(rig.storage.read(name));
-}
-
 rig.run = function () {
   try {
     print("RESULT " + JSON.stringify(rig.tasks[rig.input.task](rig.input)));
