@@ -37,7 +37,7 @@ async function benchSpeed() {
 
 async function benchMemory() {
   const { blocks, extraBlocks } = await board.measureMemory();
-  show("blocks of RAM with 5 clients and a 16-value table", blocks + extraBlocks, atMost(blocks + extraBlocks, 3400));
+  show("blocks of RAM with 5 clients and a 16-value table", blocks + extraBlocks, atMost(blocks + extraBlocks, 3100));
 
   const { growth, garbage, controlGarbage } = await board.measureGrowth(REQUESTS, RECONNECTS);
   const control = `a control that leaves one cycle showed ${controlGarbage}`;
