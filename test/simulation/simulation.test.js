@@ -23,6 +23,10 @@ test("the core breaks no rule", (t) => assertEventful(t, startCore, 60, ["01", "
 
 test("the board's bundle breaks no rule", (t) => assertEventful(t, startBundle, 5, ["02", "04", "06", "0B"]));
 
+test("a run comes to an end though a controller ignores MS, and every answer to a zero is in doubt", (t) => {
+  t.true(simulate(5698).virtualMs < 200_000);
+});
+
 test("a seed always gives the same run", (t) => {
   t.deepEqual(simulate(7), simulate(7));
   t.notDeepEqual(simulate(7), simulate(8));

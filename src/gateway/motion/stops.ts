@@ -321,8 +321,11 @@ export class Stops {
     const isInDoubt = outcome !== OK || (stop & ZEROS ? this.wasGuarded : (this.wasUnsure & alike & ~stop) > 0);
     const row = this.doubt(unit, stop);
     this.held[row] |= stop;
-    if (isInDoubt) this.missed[row] &= ~stop;
-    return isInDoubt;
+    if (!isInDoubt) return false;
+    this.missed[row] &= ~stop;
+    // It has had its try, or the round of a stop that is being ignored would never end.
+    this.tried[row] |= stop;
+    return true;
   }
 
   /** Notes that the answer to the last frame may still come, and returns its unit's row. */
