@@ -79,3 +79,9 @@ export interface Settings {
   /** A stop that names its motor has the channel added to its address. */
   readonly tableWrites: readonly number[];
 }
+
+/** A guest's queue holds an MS for every channel. */
+export const GUEST_QUEUE_LENGTH = 3;
+
+/** The silence that ends a burst of replies. A poll of the serial port comes on top. */
+export const SETTLE_MS = 20;

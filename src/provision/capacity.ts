@@ -1,6 +1,6 @@
 // Whether a configuration fits a board's sockets and RAM.
 import { COUNTER_COUNT } from "../gateway/counters.js";
-import { BOARD_QUEUE_LENGTH } from "../gateway/settings.js";
+import { BOARD_QUEUE_LENGTH, GUEST_QUEUE_LENGTH } from "../gateway/settings.js";
 import { AT_WRITE_VALUE, MAX_PACKET_BYTES, MAX_READ_REGISTERS, VALUE_BYTES } from "../protocol/modbus.js";
 import type { Config } from "../config/config.js";
 
@@ -44,8 +44,6 @@ const WRITE_ENTRY_BYTES = 9;
 /** With arming, for each connection and each entry of `table.write`. */
 const BUTTON_BYTES = 5;
 const ARMING_BLOCKS = 11;
-/** The connection for a newcomer's stops has this queue. */
-const GUEST_QUEUE_LENGTH = 3;
 
 /** The most that a flood of requests, timeouts and a browser's visit added. */
 const TRAFFIC_BLOCKS = 260;

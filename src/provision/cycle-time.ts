@@ -1,5 +1,5 @@
 // How long a client's cycle over the table takes, and whether the configuration leaves time for that.
-import { RELEASE, REPEATABLE, type Settings, STATE_ADDRESS, STOP } from "../gateway/settings.js";
+import { RELEASE, REPEATABLE, type Settings, SETTLE_MS, STATE_ADDRESS, STOP } from "../gateway/settings.js";
 
 /** Setpoints and other reads share the bus with the scan. */
 const HEADROOM = 2;
@@ -7,8 +7,6 @@ const HEADROOM = 2;
 const FRAME_CHARACTERS = 44;
 /** What that takes at 115200 baud, which each platform's own figure includes. */
 const USUAL_WIRE_MS = 4;
-/** After a timeout, the core waits this long, and a poll, for the end of a burst of replies. */
-const BURST_SILENCE_MS = 20;
 
 /** The wire, and the turn of Node's event loop. */
 export const COMPUTER_VALUE_MS = 5;
@@ -48,7 +46,7 @@ export function cycleOf(settings: Settings, frameMs: number): Cycle {
   const blockMs = Math.ceil(countWrites(settings) * frameMs);
   const sweepMs = Math.ceil(countReads(settings) * frameMs);
   const readMs = (maxAgeMs ?? 0) >= sweepMs + blockMs ? 0 : sweepMs;
-  const retryMs = Math.ceil(guardMs + frameMs + BURST_SILENCE_MS + pollMs);
+  const retryMs = Math.ceil(guardMs + frameMs + SETTLE_MS + pollMs);
   // A lost setpoint that is not retried has to wait for the next cycle.
   const lossMs = timeoutMs + Math.max(retryMs, blockMs && blockMs + readMs);
   const enoughAgeMs = 100 * Math.ceil(Math.max(HEADROOM * sweepMs, sweepMs + blockMs) / 100);

@@ -41,6 +41,7 @@ import { getValue, HIGH_FIRST } from "../../protocol/value.js";
 import { remaining } from "../clock.js";
 import type { Context } from "../context.js";
 import { BAD_CHECKSUMS, ECHOES, FRAMES_SENT, LATE_REPLIES, NOISE_COUNT, TIMEOUTS } from "../counters.js";
+import { SETTLE_MS } from "../settings.js";
 import { OK, PENDING, TIMED_OUT, unitOf } from "../step.js";
 import { Frames } from "./frames.js";
 import type { Guards } from "./guards.js";
@@ -54,8 +55,6 @@ const WAITING = 3;
 const EXPECTING_VALUE = 4;
 const EXPECTING_ACKNOWLEDGEMENT = 5;
 
-/** The silence that ends a burst. */
-const SETTLE_MS = 20;
 /** In `owed`. */
 const SEVERAL_FUNCTIONS = 0xff;
 

@@ -5,7 +5,7 @@ import type { Context } from "../context.js";
 import { CONNECTIONS, EVICTIONS } from "../counters.js";
 import { CLIENT_EVICTED, CLIENT_REFUSED } from "../events.js";
 import type { Peer } from "../platform.js";
-import { BOARD_QUEUE_LENGTH } from "../settings.js";
+import { BOARD_QUEUE_LENGTH, GUEST_QUEUE_LENGTH } from "../settings.js";
 import { Connection } from "./connection.js";
 import { Turns } from "./turns.js";
 
@@ -18,9 +18,8 @@ export interface Commitments {
   forsake(connection: Connection): void;
 }
 
-/** A guest may only stop, and only for this long. Its queue holds an MS for every channel. */
+/** A guest may only stop, and only for this long. */
 const GUEST_MS = 1000;
-const GUEST_QUEUE_LENGTH = 3;
 const MAX_SERIAL = 0xffff;
 
 /** @singleton */
