@@ -25,12 +25,20 @@ export const MAPPED_FLASH_STAND_IN = `(function (storage) {
   };
 })(require("Storage"));`;
 
-/** Puts Serial2 on a serial device, in place of pins. */
+/**
+ * Puts Serial2 on a serial device, in place of pins. A board sends at once and wakes for what it has received, where
+ * the Linux build would wait up to 50 ms for each.
+ */
 export function serialStandIn(path: string): string {
-  return `Serial2.setup = (function (setup, baud, options) {
-    delete options.tx;
-    delete options.rx;
-    options.path = atob("${Buffer.from(path).toString("base64")}");
-    setup.call(Serial2, baud, options);
-  }).bind(undefined, Serial2.setup);`;
+  return `(function (setup, path) {
+    var device = E.openFile(path, "a");
+    Serial2.write = function (text) { device.write(text); };
+    Serial2.setup = function (baud, options) {
+      delete options.tx;
+      delete options.rx;
+      options.path = path;
+      setup.call(Serial2, baud, options);
+      setInterval(function () {}, 2);
+    };
+  })(Serial2.setup, atob("${Buffer.from(path).toString("base64")}"));`;
 }
