@@ -236,9 +236,11 @@ export class Scheduler implements StopStarter {
   }
 
   private noteAnswer(connection: Connection | null): void {
-    // It lasts until all the setpoints that the timeout kept waiting have gone, however many there are.
+    // It lasts until all the setpoints that the timeout kept waiting have gone, and the stops that go ahead of them.
     const now = this.context.timer.now;
-    const wasKeptWaiting = connection && elapsed(connection.queue.oldestTag(), now) >= elapsed(this.timedOutAt, now);
+    const wasKeptWaiting = connection
+      ? elapsed(connection.queue.oldestTag(), now) >= elapsed(this.timedOutAt, now)
+      : this.purpose === FOR_STOP;
     if (this.unease > (wasKeptWaiting ? 1 : 0)) this.unease--;
     // A silent unit's first answer takes long too, so the drivers have their turn after it.
     if (this.bus.units.health[this.bus.wire.unit] >= SUSPECT) {

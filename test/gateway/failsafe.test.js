@@ -290,3 +290,21 @@ rule("a lease that changes hands runs out by its new driver's silence, however l
   t.is(rig.awaitFrame(), 890);
   t.deepEqual(rig.drain(), ["1/MS=1"]);
 });
+
+rule("one connection after another whose motion is lost does not keep the old setpoint in force", (t, open) => {
+  const rig = open({ bus: { retries: 0 } });
+  rig
+    .connect()
+    .send(write(1, CG + 1, 100))
+    .close();
+  rig.drain();
+  const send = (ms) => {
+    if (ms % 600 === 0)
+      rig
+        .connect()
+        .send(write(1, CG + 1, 200), VOLTS)
+        .close();
+  };
+  rig.play(3000, (frame) => frame !== "1/CG:1=200", send);
+  t.true(rig.timesOf("1/MS=1")[0] <= 1255);
+});

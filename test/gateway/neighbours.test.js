@@ -74,6 +74,19 @@ rule("all the setpoints that a timeout has kept waiting go before a frame that m
   t.deepEqual(rig.play(100).slice(0, 6), ["7/FF", "1/CG:1=300", "2/CG:1=300", "1/CG:2=300", "2/CG:2=300", "8/FF"]);
 });
 
+rule("they do so however many stops have gone ahead of them", (t, open) => {
+  const rig = open();
+  const motors = [1, 2].flatMap((unit) => [1, 2].map((channel) => write(unit, CG + channel, 300)));
+  const drivers = [rig.connect().send(...motors.slice(0, 2)), rig.connect().send(...motors.slice(2))];
+  rig.connect().send(read(3, QUERY.FF));
+  rig.drain();
+  rig.connect().send(read(7, QUERY.FF));
+  rig.connect().send(read(8, QUERY.FF), write(3, MS, 1), write(3, MS, 2), write(3, EX, 1));
+  drivers.forEach((driver, i) => driver.send(...motors.slice(2 * i, 2 * i + 2)));
+  rig.timeOut();
+  t.deepEqual(rig.play(100).slice(4, 9), ["1/CG:1=300", "2/CG:1=300", "1/CG:2=300", "2/CG:2=300", "8/FF"]);
+});
+
 rule("a stop for a unit that has just fallen silent costs another unit's driver no second timeout", (t, open) => {
   const rig = open();
   const [driver, other] = [rig.connect().send(SETPOINT), rig.connect().send(read(2, QUERY.FF))];

@@ -78,6 +78,8 @@ export function newRequest(message, steps, refusal = 0) {
     isHeld: false,
     /** It may get 04. */
     mayBeBarred: false,
+    /** It may do so as late as its turn, for a later request's, and stop what its connection has started since. */
+    isDisowned: false,
     /** It may get 0B at once. */
     isSuspect: false,
     /** The least that its answered frames have taken. */

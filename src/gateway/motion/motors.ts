@@ -116,8 +116,8 @@ export class Motors {
     const driver = next === DRIVEN && unitOf(entry) && indexOf(entry) ? this.owners[motor] : NOBODY;
     if (this.motions[motor]) this.motions[motor] = (driver << 24) | entry;
     if (next < STARTING || next >= STOPPING) return;
-    // A new driver may have been silent for longer than the old one.
-    if (next === state ? happening === MOVED : next !== ORPHANED || state === DRIVEN) this.since[motor] = at;
+    // Once a lease is running out, only an acknowledgement gives it more time, whoever else tries.
+    if (happening === MOVED || state < STARTING || state === DRIVEN) this.since[motor] = at;
     this.context.timer.choresBy(this.since[motor] + this.context.settings.failsafeMs);
   }
 

@@ -52,6 +52,7 @@ export class Causes {
     for (const request of this.machines)
       if (request.steps.some((step) => moves(step) && this.of(step.unit, step.motor).lastAt >= request.at))
         this.#refuseMachine(request);
+      else if (request.isDisowned && !request.isOver) this.#stopMachine(request);
     this.machines = this.machines.filter(({ isOver }) => !isOver);
   }
 
@@ -121,7 +122,8 @@ export class Causes {
     this.#stopMachine(request);
     for (const older of request.session.waiting) {
       if (older === request || !older.steps.some((step) => step.motor)) continue;
-      older.mayBeBarred = true;
+      if (!this.machines.includes(older)) this.machines.push(older);
+      older.mayBeBarred = older.isDisowned = true;
       this.#stopMachine(older);
     }
   }

@@ -31,6 +31,8 @@ export const newFrame = (unit, address, value, at) => ({
   isAnswered: false,
   /** Something that the bridge could take for its answer has come. */
   mayBeAnswered: unit === 0,
+  /** For a stop: a try of it that was carried out, and whose acknowledgement has come during this one. */
+  twin: null,
 });
 
 const newUnit = (unit) => ({
@@ -107,7 +109,9 @@ export class Ledger {
     const unit = this.units[frame.unit];
     unit.wasHeard = true;
     unit.isSilent = false;
-    if (this.flight?.unit === frame.unit) this.flight.mayBeAnswered = true;
+    if (this.flight?.unit !== frame.unit) return;
+    this.flight.mayBeAnswered = true;
+    if (frame.isCarriedOut && frame.stop === this.flight.stop) this.flight.twin = frame;
   }
 
   /** Returns whether the bridge is sure to take this reply for the flight's, and at once. */

@@ -1,4 +1,5 @@
 // Promises 4 and 5: a motor runs on its living driver's newest setpoint, or a stop is owed to it within the lease's time.
+import { MG } from "../../support/frames.js";
 import { meet, moves, slotOf, stopsOf } from "../commands.js";
 
 const NONE = Object.freeze([]);
@@ -96,6 +97,7 @@ export class NoStrayMotor {
       // Nobody can know that a broadcast was lost.
       if (!frame.unit && frame.motor === motor.bit && motor.step) motor.step = motor.stored = frame.step;
       if (watch.step !== motor.step) this.#follow(watch, frame);
+      else if (!motor.step && frame.isCarriedOut && frame.motor === motor.bit) watch.graceUntil = 0;
       // A lease begins only when its motion's transaction is over.
       if (watch.frame === frame || (frame.step && motor.step === frame.step)) watch.beginsBy = this.ledger.busyUntil;
     }
@@ -129,7 +131,9 @@ export class NoStrayMotor {
   #follow(watch, frame) {
     const { step } = watch.motor;
     this.stops.forgive(watch.motor);
-    Object.assign(watch, { step, frame, graceUntil: 0, outdatedAt: Infinity, isOwed: false, isUnleased: false });
+    // What MG brings back is older than any motion that has gone unanswered since.
+    if (frame?.address !== MG) watch.graceUntil = 0;
+    Object.assign(watch, { step, frame, outdatedAt: Infinity, isOwed: false, isUnleased: false });
     this.#checkNewest(watch);
   }
 }

@@ -120,7 +120,7 @@ export class OnPurpose {
       if (motors & bit) record.asking = [...record.asking.filter((one) => sessionOf(one) !== sessionOf(step)), step];
     }
     // It may join a like stop whose answer is in, and waits only for the silence.
-    if (isOwnUnit && flight.stop && flight.mayBeAnswered) this.noteHeard(flight);
+    if (isOwnUnit && flight.stop && flight.mayBeAnswered) this.noteHeard(flight.twin ?? flight);
   }
 
   #arm(record, frame) {
