@@ -13,6 +13,7 @@ export const newSession = (framing) => ({
   newest: null,
   /** A broadcast has no reply to show that it has left the queue. */
   broadcasts: 0,
+  unsent: [],
   fullAt: -1,
   lastRequestAt: 0,
   /** That, or the time of a later copy. */

@@ -1,6 +1,6 @@
 // Promise 2: only what was asked for reaches the wire, while it is still wanted, and once unless it is repeatable.
 import { QUERY } from "../../support/frames.js";
-import { isRepeatable, isSetpoint, isWrite, moves } from "../commands.js";
+import { isRepeatable, isWrite, moves } from "../commands.js";
 import { isProbe } from "../judge/ledger.js";
 import { showRequest, showStep, Violation } from "../violation.js";
 
@@ -51,8 +51,8 @@ export class AtMostOnce {
     const { retries, maxWaitMs } = this.ledger.settings;
     const { leaseMs } = this.ledger;
     const tries = step.unit && isRepeatable(step) ? 1 + retries : 1;
-    // A setpoint may go in an older one's turn, and in its own. Nobody can see when an older broadcast is over.
-    if (++step.sends > (step.carrier || (!step.unit && isSetpoint(step)) ? 2 * tries : tries))
+    // A setpoint may go in an older one's turn, and in its own.
+    if (++step.sends > (step.carrier ? 2 * tries : tries))
       throw new Violation("at most once", `${showStep(step)} went ${step.sends} times: ${showRequest(request)}`);
     // A block's own frames do not count as waiting.
     const limitMs = request.isAlone && request.steps.length === 1 ? maxWaitMs : Math.max(maxWaitMs, leaseMs);

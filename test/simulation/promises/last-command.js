@@ -3,10 +3,23 @@
 import { isRepeatable, isSetpoint, moves, slotOf } from "../commands.js";
 import { showRequest, showStep, Violation } from "../violation.js";
 
+/** The longest `bus.maxWaitMs` of any scenario. */
+const LONGEST_WAIT_MS = 5000;
+
 const isPlain = ({ steps, isBroadcast }) => !isBroadcast && steps.every(isRepeatable);
+
+/** Nobody can see when a broadcast is over, so any that has not been sent may still be waiting. */
+function noteBroadcast(step, session) {
+  if (!step || !isSetpoint(step)) return;
+  const mayWait = ({ sends, request }) => !sends && step.request.at - request.at <= LONGEST_WAIT_MS;
+  session.unsent = session.unsent.filter(mayWait);
+  step.carrier = session.unsent.find(({ address }) => address === step.address) ?? null;
+  session.unsent.push(step);
+}
 
 export function noteReplacement(request) {
   const { session, steps, refusal, isBarred, isAlone } = request;
+  if (request.isBroadcast) noteBroadcast(steps[0], session);
   if (refusal || isAlone) return;
   for (const step of steps) {
     if (!isSetpoint(step) || step.isWaived || (isBarred && !step.isZero)) continue;
