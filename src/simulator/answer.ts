@@ -51,7 +51,7 @@ function answerRead(controller: SimulatedController, packet: Uint8Array, length:
  */
 export function answer(controller: SimulatedController, packet: Uint8Array, length: number, nowMs: number): number {
   const isAddressed = packet[modbus.AT_UNIT] === controller.unit;
-  if (!isAddressed && packet[modbus.AT_UNIT] !== modbus.BROADCAST_UNIT) return SILENCE;
+  if (!controller.isOn || (!isAddressed && packet[modbus.AT_UNIT] !== modbus.BROADCAST_UNIT)) return SILENCE;
   const code = packet[modbus.AT_FUNCTION];
   if (code === modbus.WRITE_REGISTERS) return answerWrite(controller, packet, length, nowMs);
   // An exception is a reply, perhaps this controller's own, echoed: answering it would never end.

@@ -36,6 +36,17 @@ export interface Fault {
   readonly reboot?: boolean;
 }
 
+export const FAULT_KEYS: readonly (keyof Fault)[] = [
+  "loseRequest",
+  "loseReply",
+  "delayMs",
+  "corrupt",
+  "noise",
+  "echo",
+  "duplicateAfterMs",
+  "reboot",
+];
+
 /** A function that is asked about every request, or a list with an entry for each of the first requests. */
 export type FaultScript = ((request: BusRequest) => Fault | undefined) | readonly (Fault | undefined)[];
 
@@ -120,7 +131,7 @@ export class SimulatedBus {
 
   private reboot(unit: number): void {
     for (const controller of this.options.controllers) {
-      if (unit !== controller.unit && unit !== modbus.BROADCAST_UNIT) continue;
+      if (!controller.isOn || (unit !== controller.unit && unit !== modbus.BROADCAST_UNIT)) continue;
       controller.reboot(this.options.now());
       this.emit(0, new TextEncoder().encode(BANNER));
     }

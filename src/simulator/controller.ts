@@ -1,7 +1,7 @@
-import { MAX_UNIT } from "../protocol/modbus.js";
 import { type Alignment, narrow } from "../protocol/value.js";
 import type { Profile } from "../roboteq/definition.js";
-import { checkAlignment, checkChoice, checkInteger, checkProfile, MAX_TIMER_MS } from "../roboteq/options.js";
+import type { OperatingMode } from "../roboteq/modes.js";
+import { checkInteger, warnOfUnknown } from "../roboteq/options.js";
 import {
   type CommandName,
   MAX_INDEX,
@@ -13,27 +13,19 @@ import {
   widthOf,
 } from "../roboteq/registers.js";
 import { CHANNEL_COMMANDS, MACHINE_COMMANDS } from "./commands.js";
-import { CHANNELS, Machine } from "./machine.js";
-import type { MotorMode } from "./motor.js";
-import { CHANNEL_QUERIES, MACHINE_QUERIES } from "./queries.js";
+import { changeConditions, changeMotorConditions, type Conditions, type MotorConditions } from "./conditions.js";
+import { Machine } from "./machine.js";
+import { CHANNEL_QUERIES, FAULT_NAMES, MACHINE_QUERIES } from "./queries.js";
+import { checkSetup, CONTROLLER_OPTIONS, type SimulatedControllerOptions } from "./setup.js";
 
-export interface SimulatedControllerOptions {
-  /** ^MNOD; 1 by default. */
-  readonly unit?: number;
-  readonly profile?: Profile;
-  /** ^MDAL; 0 by default. */
-  readonly alignment?: Alignment;
-  /** ^RWD; 0, the default here, turns it off. */
-  readonly watchdogMs?: number;
-  /** What an address that the controller lacks gets: nothing (the default), or exception 02. */
-  readonly unknownAddress?: "silence" | "exception";
-}
+export type { SimulatedControllerOptions };
 
 export interface SimulatedState {
   /** Channel 1 comes first. */
   readonly channels: readonly {
-    readonly mode: MotorMode;
-    /** Per mille, rpm or counts, as `mode` has it. A stop leaves it at 0, in open loop. */
+    /** The configured one, or else that of the last command. */
+    readonly mode: OperatingMode | "position";
+    /** The stored command, in the per mille, rpm or counts that it was given in. */
     readonly setpoint: number;
     readonly rpm: number;
     readonly position: number;
@@ -44,22 +36,27 @@ export interface SimulatedState {
   readonly outputs: number;
 }
 
-/** A two-channel Roboteq. It has no clock: every call takes the time, in milliseconds that never go back. */
+/** A Roboteq. It has no clock: every call takes the time, in milliseconds that never go back. */
 export class SimulatedController {
   readonly unit: number;
   readonly profile: Profile;
   readonly alignment: Alignment;
   readonly unknownAddress: "silence" | "exception";
-  private readonly watchdogMs: number;
   private machine: Machine;
 
   constructor(options: SimulatedControllerOptions = {}) {
-    this.unit = checkInteger("unit", options.unit ?? 1, 1, MAX_UNIT);
-    this.profile = checkProfile(options.profile);
-    this.alignment = checkAlignment(options.alignment);
-    this.unknownAddress = checkChoice("unknownAddress", options.unknownAddress, ["silence", "exception"]);
-    this.watchdogMs = checkInteger("watchdogMs", options.watchdogMs ?? 0, 0, MAX_TIMER_MS);
-    this.machine = new Machine(this.watchdogMs, 0);
+    warnOfUnknown("SimulatedController", options, CONTROLLER_OPTIONS);
+    const setup = checkSetup(options);
+    this.unit = setup.unit;
+    this.profile = setup.profile;
+    this.alignment = setup.alignment;
+    this.unknownAddress = setup.unknownAddress;
+    this.machine = new Machine(setup, 0);
+  }
+
+  /** While it is off, it hears nothing on a line. */
+  get isOn(): boolean {
+    return this.machine.isOn;
   }
 
   /** The 32 bits that a query's address holds, or undefined if the controller has no such address. */
@@ -71,7 +68,7 @@ export class SimulatedController {
     const index = address & MAX_INDEX;
     machine.advanceTo(nowMs);
     const value =
-      CHANNEL_QUERIES[name]?.(machine.channels[index - 1], machine) ?? MACHINE_QUERIES[name]?.(machine, index, profile);
+      CHANNEL_QUERIES[name]?.(machine.channels[index - 1], machine) ?? MACHINE_QUERIES[name]?.(machine, index);
     const raw = Math.round((value ?? 0) / scaleOf(register, index));
     // Like old firmware, "v1" does not extend the sign of a narrow value.
     return narrow(raw, profile === "v1" ? Math.abs(widthOf(register)) : widthOf(register));
@@ -86,8 +83,8 @@ export class SimulatedController {
     const index = address & MAX_INDEX;
     machine.advanceTo(nowMs);
     machine.feedWatchdog();
-    if (register.effect === "motion" && machine.isEmergencyStopped) return true;
-    CHANNEL_COMMANDS[name]?.(machine.channels[index - 1], raw);
+    if (register.effect === "motion" && !machine.isPowered && !machine.setup.keepsCommand) return true;
+    CHANNEL_COMMANDS[name]?.(machine.channels[index - 1], raw, machine);
     MACHINE_COMMANDS[name]?.(machine, raw, index);
     return true;
   }
@@ -97,8 +94,8 @@ export class SimulatedController {
     const { machine } = this;
     machine.advanceTo(nowMs);
     return {
-      channels: machine.channels.map(({ motor, setpoint, encoder }) => ({
-        mode: motor.mode,
+      channels: machine.channels.map(({ mode, command, motor, setpoint, encoder }) => ({
+        mode: mode ?? command.kind,
         setpoint,
         rpm: motor.rpm,
         position: encoder.count,
@@ -109,16 +106,43 @@ export class SimulatedController {
     };
   }
 
-  /** A power cycle: motors at rest; counters, variables and the emergency stop cleared. */
+  /** Changes the battery, the temperature, the faults or the inputs. */
+  set(conditions: Conditions, nowMs: number): void {
+    const { machine } = this;
+    machine.advanceTo(nowMs);
+    machine.conditions = changeConditions(machine.conditions, conditions, FAULT_NAMES[this.profile]);
+    machine.forgetCommandsIfCut();
+  }
+
+  /** Changes a motor's load, or blocks it. */
+  setMotor(channel: number, conditions: MotorConditions, nowMs: number): void {
+    const { machine } = this;
+    const chosen = machine.channels[checkInteger("channel", channel, 1, machine.channels.length) - 1];
+    machine.advanceTo(nowMs);
+    chosen.conditions = changeMotorConditions(chosen.conditions, conditions);
+  }
+
+  /** Its motors coast. */
+  switchOff(nowMs: number): void {
+    this.machine.advanceTo(nowMs);
+    this.machine.isOn = false;
+  }
+
+  switchOn(nowMs: number): void {
+    if (!this.isOn) this.reboot(nowMs);
+  }
+
+  /** A power cycle: commands, counters, variables and the emergency stop are cleared. The conditions stay. */
   reboot(nowMs: number): void {
-    this.machine = new Machine(this.watchdogMs, nowMs);
+    this.machine.advanceTo(nowMs);
+    this.machine = new Machine(this.machine.setup, nowMs, this.machine);
   }
 
   private find(kind: RegisterKind, address: number, byChannel: object): Register | undefined {
     const register = registerAt(kind, address, this.profile);
     if (!register?.meaning) return undefined;
     const index = address & MAX_INDEX;
-    const last = register.name in byChannel ? CHANNELS : register.index.last;
+    const last = register.name in byChannel ? this.machine.channels.length : register.index.last;
     return index >= register.index.first && index <= last ? register : undefined;
   }
 }

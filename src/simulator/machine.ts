@@ -1,99 +1,90 @@
 import { MAX_INDEX } from "../roboteq/registers.js";
+import { Channel, type Supply } from "./channel.js";
+import { type Conditions, USUAL } from "./conditions.js";
 import { clamp, MAX_RPM, Motor, STEP_MS } from "./motor.js";
+import type { Setup } from "./setup.js";
+import { rpmOfPerMille } from "./stored-command.js";
 
-export const CHANNELS = 2;
-
-const BATTERY_VOLTS = 24.6;
 const BATTERY_OHMS = 0.04;
-const LIMIT_AMPS = 40;
-const AMPS_PER_RPM = 0.004;
-const AMPS_PER_RPM_PER_SECOND = 0.005;
+/** The one flag of FF that leaves the power on. */
+const HARMLESS_FAULT = "default configuration loaded";
 
-/** A sensor's view of a motor's position. */
-export class Counter {
-  private origin = 0;
-  private lastRead = 0;
-
-  constructor(
-    private readonly motor: Motor,
-    private readonly countsPerEncoderCount: number,
-  ) {}
-
-  get count(): number {
-    return (this.total - this.origin) | 0;
-  }
-
-  set count(count: number) {
-    this.origin = this.total - count;
-  }
-
-  takeChange(): number {
-    const change = this.total - this.lastRead;
-    this.lastRead = this.total;
-    return change | 0;
-  }
-
-  private get total(): number {
-    return Math.floor(this.motor.position * this.countsPerEncoderCount);
-  }
-}
-
-export class Channel {
-  readonly motor = new Motor();
-  readonly encoder = new Counter(this.motor, 1);
-  readonly hall = new Counter(this.motor, 24 / 1000);
-
-  /** The motor's position for a reading of the encoder. */
-  positionOf(count: number): number {
-    return this.motor.position + count - this.encoder.count;
-  }
-
-  /** The setpoint as a client gave it. */
-  get setpoint(): number {
-    const { mode, setpoint, position } = this.motor;
-    return mode === "position" ? setpoint - position + this.encoder.count : setpoint;
-  }
-
-  get perMille(): number {
-    return (1000 * this.motor.rpm) / MAX_RPM;
-  }
-
-  get ampsWanted(): number {
-    return this.motor.rpm * AMPS_PER_RPM + this.motor.rpmPerSecond * AMPS_PER_RPM_PER_SECOND;
-  }
-}
-
-/** All that a controller forgets when it restarts. */
+/** A controller from one power-up to the next. */
 export class Machine {
-  readonly channels = Array.from({ length: CHANNELS }, () => new Channel());
+  readonly channels: readonly Channel[];
   readonly integers = new Int32Array(MAX_INDEX + 1);
   readonly booleans = new Uint8Array(MAX_INDEX + 1);
   outputs = 0;
+  isOn = true;
   isEmergencyStopped = false;
+  conditions: Required<Conditions>;
   private step: number;
   private readonly firstStep: number;
   private lastCommandStep = -Infinity;
 
+  /** It takes over its surroundings from the one `before` it. */
   constructor(
-    private readonly watchdogMs: number,
+    readonly setup: Setup,
     nowMs: number,
+    before?: Machine,
   ) {
     this.firstStep = this.step = Math.floor(nowMs / STEP_MS);
+    this.conditions = before?.conditions ?? USUAL;
+    this.channels = Array.from({ length: setup.channels }, (_, i) => {
+      const earlier = before?.channels[i];
+      const channel = new Channel(setup, setup.modes[i], new Motor(before?.isOn ? 0 : earlier?.motor.speed));
+      channel.conditions = earlier?.conditions ?? channel.conditions;
+      return channel;
+    });
   }
 
   advanceTo(nowMs: number): void {
     const steps = Math.floor(nowMs / STEP_MS) - this.step;
-    if (steps <= 0) return;
-    const driven = Math.max(0, Math.min(steps, this.stepsUntilWatchdog));
-    for (const { motor } of this.channels) {
-      motor.advance(driven, true);
-      motor.advance(steps - driven, false);
+    const commanded = Math.max(0, Math.min(steps, this.stepsUntilWatchdog));
+    for (const stretch of [commanded, steps - commanded]) {
+      if (stretch <= 0) continue;
+      for (const channel of this.channels) channel.advance(stretch, this.supplyOf(channel));
+      this.step += stretch;
     }
-    this.step += steps;
   }
 
   feedWatchdog(): void {
     this.lastCommandStep = this.step;
+  }
+
+  /** Call when the power may have been cut. */
+  forgetCommandsIfCut(): void {
+    if (!this.isPowered && !this.setup.keepsCommand) for (const { command } of this.channels) command.clear();
+  }
+
+  /** The channels whose motors a channel's commands move. */
+  movedBy(channel: Channel): readonly Channel[] {
+    const pair = this.channels.slice(0, 2);
+    return this.setup.mixed && pair.includes(channel) ? pair : [channel];
+  }
+
+  supplyOf(channel: Channel): Supply {
+    const isCommanded = this.isUnderCommand || channel.mode === "count position";
+    const [own, steering] = this.movedBy(channel).map(({ command, conditions }) =>
+      isCommanded ? command.levelRpm : rpmOfPerMille(conditions.inputCommand),
+    );
+    const levelRpm = clamp(own + (channel === this.channels[0] ? 1 : -1) * (steering ?? 0), MAX_RPM);
+    return { isPowered: this.isPowered, batteryVolts: this.conditions.batteryVolts, isCommanded, levelRpm };
+  }
+
+  /** The names of FF's flags that are set. The limits are held against the conditions alone, so no flag chatters. */
+  get faults(): string[] {
+    const { batteryVolts, temperature, faults } = this.conditions;
+    const found = [...faults];
+    if (temperature > this.setup.maxTemperature) found.push("overheat");
+    if (batteryVolts > this.setup.maxVolts) found.push("overvoltage");
+    if (batteryVolts < this.setup.minVolts) found.push("undervoltage");
+    if (this.isEmergencyStopped) found.push("emergency stop");
+    return found;
+  }
+
+  get isPowered(): boolean {
+    return this.isOn && this.faults.every((name) => name === HARMLESS_FAULT);
   }
 
   get isUnderCommand(): boolean {
@@ -105,23 +96,21 @@ export class Machine {
   }
 
   motorAmps(channel: Channel): number {
-    return this.isEmergencyStopped ? 0 : clamp(channel.ampsWanted, LIMIT_AMPS);
-  }
-
-  isCurrentLimited(channel: Channel): boolean {
-    return Math.abs(this.motorAmps(channel)) === LIMIT_AMPS;
+    return channel.ampsOf(this.supplyOf(channel));
   }
 
   /** Negative while the motor brakes. */
   batteryAmps(channel: Channel): number {
-    return (this.motorAmps(channel) * channel.perMille) / 1000;
+    return this.motorAmps(channel) * channel.powerOf(this.supplyOf(channel));
   }
 
   get batteryVolts(): number {
-    return this.channels.reduce((volts, channel) => volts - BATTERY_OHMS * this.batteryAmps(channel), BATTERY_VOLTS);
+    const amps = this.channels.reduce((sum, channel) => sum + this.batteryAmps(channel), 0);
+    return Math.max(0, this.conditions.batteryVolts - BATTERY_OHMS * amps);
   }
 
   private get stepsUntilWatchdog(): number {
-    return this.watchdogMs ? this.lastCommandStep + Math.ceil(this.watchdogMs / STEP_MS) - this.step : Infinity;
+    const { watchdogMs } = this.setup;
+    return watchdogMs ? this.lastCommandStep + Math.ceil(watchdogMs / STEP_MS) - this.step : Infinity;
   }
 }

@@ -1,44 +1,29 @@
-// One motor, in fixed steps and whole numbers, so that where it gets to never depends on how often it is looked at.
-// Speeds are in thousandths of an rpm. In those units a raw AC or DC (0.1 rpm/s) is the change of speed in one step,
+// One motor's shaft, in fixed steps and whole numbers, so that where it gets to never depends on how often it is looked
+// at. Speeds are in thousandths of an rpm. In those units a raw AC or DC (0.1 rpm/s) is the change of speed in one step,
 // and a speed is the distance covered in one step, in fractions of a count.
 
 export const STEP_MS = 10;
 export const MAX_RPM = 3000;
 export const COUNTS_PER_TURN = 1000;
+/** A ramp of 1 rpm/s. */
+export const RPM_PER_SECOND = 10;
 
 const RPM = 1000;
 const COUNT = (60_000 / STEP_MS) * (RPM / COUNTS_PER_TURN);
-const DEFAULT_RAMP = 20_000;
-const DEFAULT_TRAVEL_RPM = 1000;
-
-export type MotorMode = "open loop" | "speed" | "position";
-
-/** What SX, AX and DX set for the move that waits its turn. */
-interface NextMove {
-  rpm?: number;
-  acceleration?: number;
-  deceleration?: number;
-}
+const DEFAULT_RAMP = 2000 * RPM_PER_SECOND;
 
 export function clamp(value: number, limit: number): number {
   return Math.max(-limit, Math.min(limit, value));
 }
 
 export class Motor {
-  mode: MotorMode = "open loop";
-  /** Per mille, rpm or counts, as `mode` has it. */
-  setpoint = 0;
   acceleration = DEFAULT_RAMP;
   deceleration = DEFAULT_RAMP;
-  next: NextMove = {};
-  /** Latched when a move ends. */
-  hasArrived = false;
-  private isTravelling = false;
-  private nextTarget: number | undefined;
-  private travelRpm = DEFAULT_TRAVEL_RPM;
-  private speed = 0;
   private speedChange = 0;
   private distance = 0;
+
+  /** `speed` is another motor's, for one that is still turning when its controller starts. */
+  constructor(public speed = 0) {}
 
   get rpm(): number {
     return Math.round(this.speed / RPM) | 0;
@@ -53,86 +38,68 @@ export class Motor {
     return Math.floor(this.distance / COUNT);
   }
 
-  setPower(perMille: number): void {
-    this.aim("open loop", clamp(perMille, 1000));
+  jam(): void {
+    this.speed = this.speedChange = 0;
   }
 
-  setSpeed(rpm: number): void {
-    if (rpm || this.isTravelling) this.travelRpm = Math.min(Math.abs(rpm), MAX_RPM);
-    if (!this.isTravelling) this.aim("speed", clamp(rpm, MAX_RPM));
-  }
-
-  moveTo(position: number): void {
-    this.aim("position", position);
-  }
-
-  /** Where a relative move starts from. */
-  get destination(): number {
-    return this.mode === "position" ? this.setpoint : this.position;
-  }
-
-  queueMove(position: number): void {
-    this.nextTarget = position;
-    if (!this.isTravelling) this.startNextMove(position);
-  }
-
-  stop(): void {
-    this.aim("open loop", 0);
-  }
-
-  /** An undriven motor slows to rest but keeps its setpoint. */
-  advance(steps: number, isDriven: boolean): void {
+  spin(steps: number, rpm: number, deceleration = this.deceleration): void {
     for (; steps > 0; steps--) {
-      const isTravelling = isDriven && this.isTravelling;
-      const wanted = isTravelling ? this.approachSpeed() : isDriven ? this.steadySpeed() : 0;
-      const isSlowing = (wanted - this.speed) * this.speed < 0;
-      this.speedChange = clamp(wanted - this.speed, isSlowing ? this.deceleration : this.acceleration);
-      if (!this.speedChange && !(isTravelling && (wanted || this.isAtDestination()))) {
-        this.distance += this.speed * steps;
-        return;
-      }
-      this.speed += this.speedChange;
-      this.distance += this.speed;
-      if (isTravelling && this.isAtDestination()) this.arrive();
+      this.step(Math.round(rpm * RPM), deceleration);
+      if (!this.speedChange) return void (this.distance += this.speed * (steps - 1));
     }
   }
 
-  private aim(mode: MotorMode, setpoint: number): void {
-    this.mode = mode;
-    this.setpoint = setpoint;
-    this.isTravelling = mode === "position";
-    this.nextTarget = undefined;
-    if (this.isTravelling) this.hasArrived = false;
+  /** Gives the steps that are left when it arrives, or undefined if it does not. */
+  travel(steps: number, destination: number, rpm: number): number | undefined {
+    while (steps-- > 0) {
+      this.step(this.approachSpeed(destination, rpm), this.deceleration);
+      if (this.distance === destination * COUNT && Math.abs(this.speed) <= this.deceleration) return steps;
+      if (!this.speed && !this.speedChange) break;
+    }
+    return undefined;
   }
 
-  private steadySpeed(): number {
-    if (this.mode === "position") return 0;
-    return this.setpoint * (this.mode === "speed" ? RPM : (MAX_RPM * RPM) / 1000);
+  private step(wanted: number, deceleration: number): void {
+    const isSlowing = (wanted - this.speed) * this.speed < 0;
+    this.speedChange = clamp(wanted - this.speed, isSlowing ? deceleration : this.acceleration);
+    this.speed += this.speedChange;
+    this.distance += this.speed;
   }
 
   /** The fastest speed from which braking in whole steps still ends at the destination. */
-  private approachSpeed(): number {
-    const ahead = this.setpoint * COUNT - this.distance;
+  private approachSpeed(destination: number, rpm: number): number {
+    const ahead = destination * COUNT - this.distance;
     const half = this.deceleration / 2;
     const braking = Math.floor(Math.sqrt(half * half + 4 * half * Math.abs(ahead)) - half);
-    return clamp(ahead, Math.min(Math.max(braking, this.deceleration), this.travelRpm * RPM));
+    return clamp(ahead, Math.min(Math.max(braking, this.deceleration), Math.round(rpm * RPM)));
+  }
+}
+
+/** A sensor's view of a motor's position. */
+export class Counter {
+  private origin = 0;
+  private lastRead = 0;
+
+  constructor(
+    private readonly motor: Motor,
+    private readonly countsPerEncoderCount: number,
+  ) {}
+
+  get count(): number {
+    return (this.total - this.origin) | 0;
   }
 
-  private isAtDestination(): boolean {
-    return this.distance === this.setpoint * COUNT && Math.abs(this.speed) <= this.deceleration;
+  set count(count: number) {
+    this.origin = this.total - count;
   }
 
-  private arrive(): void {
-    this.isTravelling = false;
-    if (this.nextTarget === undefined) this.hasArrived = true;
-    else this.startNextMove(this.nextTarget);
+  takeChange(): number {
+    const change = this.total - this.lastRead;
+    this.lastRead = this.total;
+    return change | 0;
   }
 
-  private startNextMove(position: number): void {
-    this.travelRpm = this.next.rpm ?? this.travelRpm;
-    this.acceleration = this.next.acceleration ?? this.acceleration;
-    this.deceleration = this.next.deceleration ?? this.deceleration;
-    this.next = {};
-    this.moveTo(position);
+  private get total(): number {
+    return Math.floor(this.motor.position * this.countsPerEncoderCount);
   }
 }

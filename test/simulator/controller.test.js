@@ -1,26 +1,10 @@
+// A controller with no operating mode, which follows its last command.
 import test from "ava";
 import fc from "fast-check";
-import { narrow } from "../../src/protocol/value.ts";
 import { parseReference } from "../../src/roboteq/reference.ts";
-import { listRegisters, widthOf } from "../../src/roboteq/registers.ts";
+import { listRegisters } from "../../src/roboteq/registers.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
-
-/** A controller with a clock, addressed by name. Values are raw. */
-function bench(options = {}) {
-  const controller = new SimulatedController(options);
-  let now = 0;
-  return {
-    controller,
-    wait: (ms) => (now += ms),
-    state: () => controller.state(now),
-    write: (name, raw) => controller.write(parseReference("command", name, controller.profile).address, raw, now),
-    read(name) {
-      const { address, register } = parseReference("query", name, controller.profile);
-      const bits = controller.read(address, now);
-      return bits && narrow(bits, widthOf(register));
-    },
-  };
-}
+import { bench } from "./bench.js";
 
 test("at rest the battery reads 24.6 V and nothing is wrong", (t) => {
   t.deepEqual(["V:2", "V:3", "A:1", "S:2", "FF", "FM:1"].map(bench().read), [246, 5020, 0, 0, 0, 0]);

@@ -55,7 +55,8 @@ export class Board {
     const config = boardConfig(sections ?? {});
     const { ssid, password } = config.wifi;
     this.network = { ssid, password: password ?? "", isInRange: true, isSilent: false, hasDhcp: true, attempts: [] };
-    this.controllers = units.map((unit) => new SimulatedController({ unit, ...config.controller }));
+    const { profile, alignment } = config.controller;
+    this.controllers = units.map((unit) => new SimulatedController({ unit, profile, alignment }));
     this.bus = new SimulatedBus({
       controllers: this.controllers,
       now: () => this.timeline.now,
