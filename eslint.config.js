@@ -10,8 +10,9 @@ const LAYERS = {
   config: ["protocol", "gateway", "roboteq"],
   status: ["protocol", "gateway", "roboteq", "config"],
   host: ["protocol", "gateway", "roboteq", "config", "status"],
-  client: ["protocol", "roboteq", "host"],
-  simulator: ["protocol", "roboteq", "host", "client"],
+  client: ["protocol", "gateway", "roboteq", "config", "host"],
+  simulator: ["protocol", "roboteq", "config", "host", "client"],
+  testing: ["protocol", "gateway", "roboteq", "config", "status", "host", "client", "simulator"],
   provision: ["protocol", "gateway", "roboteq", "config", "status", "host", "client"],
   cli: ["protocol", "gateway", "roboteq", "simulator", "config", "status", "host", "client", "provision"],
 };

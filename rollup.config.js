@@ -8,7 +8,7 @@ import { asEspruinoBuffer, asNumbers, precomputeCrcTable } from "./build/precomp
 import { statusPage } from "./build/status-page.js";
 
 const host = {
-  input: { cli: "src/cli/main.ts", index: "src/index.ts" },
+  input: { cli: "src/cli/main.ts", index: "src/index.ts", testing: "src/testing/index.ts" },
   external: (id) => !id.startsWith(".") && !isAbsolute(id) && !id.startsWith("src/"),
   output: { dir: "dist", format: "es", chunkFileNames: "shared-[name].js" },
   plugins: [

@@ -1,11 +1,15 @@
 // The package's public surface. Each name is a promise; docs/library.md describes them.
 
-export { type ClientOptions, type RequestOptions, RoboteqClient } from "./client/client.js";
+export { RoboteqClient } from "./client/client.js";
+export type { ClientOptions, RequestOptions, Roboteq, TableCommands, TableValues } from "./client/api.js";
+export type { Configuration } from "./config/source.js";
+export type { CauseName, StateName } from "./roboteq/motor-states.js";
 export {
   CancelledError,
   ConnectionError,
   ExceptionError,
   InvalidRequestError,
+  LockedError,
   RoboteqError,
   TimeoutError,
 } from "./roboteq/errors.js";
@@ -16,6 +20,8 @@ export type { Alignment } from "./protocol/value.js";
 export { ExceptionCode, type ExceptionName } from "./protocol/exceptions.js";
 
 export { SimulatedController, type SimulatedControllerOptions, type SimulatedState } from "./simulator/controller.js";
+export type { Conditions, MotorConditions } from "./simulator/conditions.js";
+export type { OperatingMode } from "./roboteq/modes.js";
 export { type BusRequest, type Fault, SimulatedBus, type SimulatedBusOptions } from "./simulator/bus.js";
 
 export { Gateway } from "./gateway/gateway.js";

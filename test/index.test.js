@@ -9,7 +9,8 @@ const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
 test("the exports are these and no more", (t) => {
   const client = "RoboteqClient listRegisters ExceptionCode";
-  const errors = "RoboteqError InvalidRequestError CancelledError TimeoutError ConnectionError ExceptionError";
+  const errors =
+    "RoboteqError InvalidRequestError CancelledError TimeoutError ConnectionError ExceptionError LockedError";
   const core = "Gateway settingsFrom plainByteOps TCP RTU_REQUESTS CLOCK_MASK EVENT_NAMES";
   const expected = `${client} ${errors} ${core} SimulatedBus SimulatedController`.split(" ");
   t.deepEqual(Object.keys(library), expected.sort());
@@ -26,12 +27,17 @@ test("serialport is loaded only when a serial port is opened", async (t) => {
   t.like(await run(process.execPath, ["--input-type=module", "-e", script], { cwd: ROOT }), { stdout: "false true\n" });
 });
 
-test("the compiler knows the registers' names", (t) => {
+test("the compiler knows the names of the registers and of the table", (t) => {
   const right = [
     'import { RoboteqClient } from "roboteq-bridge";',
     'const client = new RoboteqClient("tcp://localhost");',
     'const volts: number = (await client.read("V", 2)).value;',
     'await client.write("CG", 1, 500);',
+    'import { createRig } from "roboteq-bridge/testing";',
+    'const typed = createRig({ table: { read: ["2/state:1", "FF", "V:2"], write: ["CG:1"] } }).client();',
+    'const values = await typed.exchange({ "CG:1": 500 });',
+    'const all: [string, readonly string[] | null, number | null] = [values["2/STATE:1"], values.FF, values["V:2"]];',
+    'const fake: import("roboteq-bridge").Roboteq = { ...({} as RoboteqClient as Omit<RoboteqClient, "arm">), arm: async () => {} };',
   ];
   const wrong = [
     'client.read("VOLTS", 2);',
@@ -39,6 +45,9 @@ test("the compiler knows the registers' names", (t) => {
     'client.write("V", 2, 0);',
     'client.write("CG", 500);',
     'new RoboteqClient("COM3", { alignment: 4 });',
+    'typed.exchange({ "CG:2": 500 });',
+    'values["A:1"];',
+    'values["2/STATE:1"] === "running";',
   ];
   const file = `${ROOT}test/user.ts`;
   const options = { strict: true, module: ts.ModuleKind.NodeNext, lib: ["lib.es2022.d.ts"], skipLibCheck: true };

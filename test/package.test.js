@@ -29,7 +29,8 @@ test("npx skips the build once there is one, and installing or packing never doe
     (await run(process.execPath, [pathOf("build/is-built.js")], { cwd, env: { npm_command: command } })).code === 0;
   t.false(await isSkipped("exec"));
   mkdirSync(join(cwd, "dist"));
-  for (const name of ["cli", "index", "board", "boot", "updater"]) writeFileSync(join(cwd, "dist", `${name}.js`), "");
+  for (const name of ["cli", "index", "testing", "board", "boot", "updater"])
+    writeFileSync(join(cwd, "dist", `${name}.js`), "");
   t.deepEqual(await Promise.all(["exec", "install", "ci", "pack"].map(isSkipped)), [true, false, false, false]);
 });
 

@@ -4,14 +4,13 @@ import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { authority } from "../host/listen.js";
 import { simulatedLine } from "../simulator/line.js";
 import { parseReference } from "../roboteq/reference.js";
-import { SimulatedController } from "../simulator/controller.js";
-import { CHANNELS } from "../simulator/machine.js";
+import type { SimulatedController } from "../simulator/controller.js";
 import { addFileOptions, inspectChosenFile, TARGET_VARIABLE } from "./controller/from-file.js";
-import { alignmentOption, profileOption } from "./controller/options.js";
-import { demoConfig, entriesOf, unitsOf } from "./demo-config.js";
+import { demoConfig, demoUnits, entriesOf } from "./demo-config.js";
 import { addListenOptions, type ListenOptions, withListenOptions } from "./listen-options.js";
 import { addLogOptions, type LogOptions } from "./log-options.js";
 import { runBridge } from "./run-bridge.js";
+import { addSimulatorOptions, controllerFrom, setupFrom, type SimulatorOptions } from "./simulator-options.js";
 
 const SWAY = { channel: 2, perMille: 400, periodMs: 20000, stepMs: 200 };
 
@@ -28,20 +27,23 @@ function sway(controller: SimulatedController): void {
   }, SWAY.stepMs).unref();
 }
 
-interface DemoOptions extends ListenOptions, LogOptions, Pick<Config["controller"], "profile" | "alignment"> {
+interface DemoOptions extends ListenOptions, LogOptions, SimulatorOptions {
   readonly config?: string | false;
 }
 
-function introduce(config: Config, fileName: string | undefined, isSwaying: boolean): string {
+function introduce(config: Config, units: number[], fileName: string | undefined, isSwaying: boolean): string {
   const { bus, controller, failsafe } = config;
-  const lines = [`A simulated controller is unit ${bus.defaultUnit}.`];
-  if (isSwaying) lines[0] += " Its motor 2 swings to and fro, and motor 1 is yours.";
+  const lines = [
+    units.length > 1
+      ? `The simulated controllers are units ${units.join(", ")}.`
+      : `A simulated controller is unit ${units[0]}.`,
+  ];
+  if (isSwaying)
+    lines[0] += ` ${units.length > 1 ? "The first one's" : "Its"} motor 2 swings to and fro, and motor 1 is yours.`;
   if (fileName) {
     const arming = failsafe.arming ? `on, in ${controller.mode} mode` : "off";
     lines.push(`The bridge follows ${fileName}. Its table is on unit ${bus.ownUnit}, and arming is ${arming}.`);
   }
-  if (controller.channels > CHANNELS)
-    lines.push(`The simulator has only ${CHANNELS} motors: a read or write that includes another fails.`);
   return lines.join("\n");
 }
 
@@ -65,14 +67,17 @@ function suggest({ listen: { host, tcp }, bus, controller }: Config, options: De
 }
 
 async function demo(options: DemoOptions): Promise<void> {
-  const { profile, alignment } = options;
-  const file = inspectChosenFile(options.config)?.config;
-  const config = withListenOptions(demoConfig(file, { profile, alignment }), options);
-  const controllers = unitsOf(config).map((unit) => new SimulatedController({ unit, profile, alignment }));
+  const inspection = inspectChosenFile(options.config);
+  const file = inspection?.config;
+  const setup = setupFrom(options, inspection);
+  const config = withListenOptions(demoConfig(file, setup, options.unit), options);
+  const { unit: units = demoUnits(config) } = options;
+  const controllers = units.map((unit) => controllerFrom({ ...setup, unit }, options));
   // A program that is being tried must be the only one that moves a motor.
-  const isSwaying = !file || (entriesOf(file).length === 0 && !file.failsafe.arming);
+  const isPlain = setup.channels !== 1 && !setup.operatingMode && !setup.mixed;
+  const isSwaying = isPlain && (!file || (entriesOf(file).length === 0 && !file.failsafe.arming));
   if (isSwaying) sway(controllers[0]);
-  const introduction = introduce(config, file && (options.config || DEFAULT_CONFIG_FILE), isSwaying);
+  const introduction = introduce(config, units, file && (options.config || DEFAULT_CONFIG_FILE), isSwaying);
   await runBridge(config, simulatedLine(controllers), options, () =>
     console.log(`\n${introduction}\n${suggest(config, options)}\n\nCtrl-C ends the demo.`),
   );
@@ -80,7 +85,7 @@ async function demo(options: DemoOptions): Promise<void> {
 
 export function addDemoCommand(program: Command): void {
   const command = program.command("demo").description("run the bridge with a simulated controller; needs no hardware");
-  addFileOptions(addLogOptions(addListenOptions(command)).addOption(profileOption()).addOption(alignmentOption()))
+  addFileOptions(addSimulatorOptions(addLogOptions(addListenOptions(command))))
     .addHelpText(
       "after",
       "\nExamples:\n  roboteq-bridge demo\n  roboteq-bridge demo --config robot.json\n  roboteq-bridge demo --port 5021 --http 8503",

@@ -1,150 +1,192 @@
-import { DEFAULT_UNIT_ALIAS, MAX_UNIT } from "../protocol/modbus.js";
-import type { Alignment } from "../protocol/value.js";
-import type { Profile } from "../roboteq/definition.js";
-import {
-  checkAlignment,
-  checkChoice,
-  checkInteger,
-  checkProfile,
-  MAX_TIMER_MS,
-  warnOfUnknown,
-} from "../roboteq/options.js";
+import { type Config, defaultConfig } from "../config/config.js";
+import { configFrom, type Configuration } from "../config/source.js";
+import type { Settings } from "../gateway/settings.js";
+import { openPort } from "../host/serial-port.js";
+import { REAL_TIMERS } from "../host/timers.js";
+import { AT_READ_VALUE, DEFAULT_UNIT_ALIAS, MAX_UNIT } from "../protocol/modbus.js";
+import { getValue } from "../protocol/value.js";
+import { CHANNEL } from "../roboteq/definition.js";
+import { InvalidRequestError, LockedError } from "../roboteq/errors.js";
+import * as check from "../roboteq/options.js";
 import { type Reference, resolveReference } from "../roboteq/reference.js";
 import type { CommandName, QueryName } from "../roboteq/registers.js";
-import { checkRaw, type Reading, toRaw, toReading } from "../roboteq/values.js";
-import type { After } from "./call.js";
-import { openSerial, openSocket } from "./link.js";
-import type { Request } from "./request.js";
-import { Session } from "./session.js";
 import { parseTarget } from "../roboteq/target.js";
+import { checkRaw, type Reading, toRaw, toReading } from "../roboteq/values.js";
+import type { ClientOptions, RequestOptions, Roboteq, TableCommands, TableValues } from "./api.js";
+import { socketTransport, type Transport } from "./link.js";
+import { motorStop, readRequest, type Request, writeRequest } from "./request.js";
+import { serialSettings, SerialTransport } from "./serial.js";
+import { Session } from "./session.js";
+import { stateIn, Table } from "./table.js";
+
+export type { ClientOptions, RequestOptions };
 
 export const DEFAULT_BAUD = 115200;
 export const MAX_BAUD = 4_000_000;
 /** Over the network, long enough for the bridge to time out, keep its guard and try again. */
 export const DEFAULT_TIMEOUT_MS = { network: 2000, serial: 500 };
 
-export interface ClientOptions {
-  /** 1 by default. */
-  readonly unit?: number;
-  readonly profile?: Profile;
-  /** The controller's ^MDAL; 0 by default. */
-  readonly alignment?: Alignment;
-  /** Whether the controller mixes channels 1 and 2, so that a stop of the client's own must go to both. */
-  readonly mixed?: boolean;
-  /** How long a reply may take once its request is sent: 2000 by default, and 500 on a serial port. */
-  readonly timeoutMs?: number;
-  /** Without transaction ids, how long a unit is left alone after a timeout; 250 by default. */
-  readonly guardMs?: number;
-  /** For a serial port; 115200 by default. */
-  readonly baud?: number;
-  /** The connection has ended, and with it the renewal of its leases. The next request opens another. */
-  readonly onDisconnect?: () => void;
-}
-
-export interface RequestOptions {
-  readonly unit?: number;
-  readonly timeoutMs?: number;
-  readonly signal?: AbortSignal;
-}
-
-const CLIENT_OPTIONS = ["unit", "profile", "alignment", "mixed", "timeoutMs", "guardMs", "baud", "onDisconnect"];
+export const CONNECTION_OPTIONS = ["unit", "profile", "alignment", "mixed", "timeoutMs", "guardMs", "onDisconnect"];
+const CLIENT_OPTIONS = [...CONNECTION_OPTIONS, "config", "baud", "failsafe"];
 const REQUEST_OPTIONS = ["unit", "timeoutMs", "signal"];
-
-const after: After = (ms, action, options) => {
-  const timer = setTimeout(action, ms);
-  if (options?.isBackground) timer.unref();
-  return () => clearTimeout(timer);
-};
 
 /** On a bridge, 255 is its own unit or the default one. */
 const checkUnit = (unit: number): number =>
-  unit === DEFAULT_UNIT_ALIAS ? unit : checkInteger("unit", unit, 1, MAX_UNIT);
-const checkTimeout = (ms: number): number => checkInteger("timeoutMs", ms, 1, MAX_TIMER_MS);
+  unit === DEFAULT_UNIT_ALIAS ? unit : check.checkInteger("unit", unit, 1, MAX_UNIT);
+const checkTimeout = (ms: number): number => check.checkInteger("timeoutMs", ms, 1, check.MAX_TIMER_MS);
+
+/** The configuration, as the options change it. Without one, every unit id and channel is a controller's. */
+function configOf(options: ClientOptions, isSerial: boolean): Config {
+  const config = options.config === undefined ? defaultConfig("host") : configFrom(options.config);
+  const { serial, bus, controller } = config;
+  const { profile = controller.profile, alignment = controller.alignment, mixed = controller.mixed } = options;
+  const hasFailsafe = check.checkChoice("failsafe", options.failsafe, [false, true]);
+  if (hasFailsafe && !isSerial) throw new RangeError("failsafe is for a serial port. On a network it is the bridge's.");
+  if (hasFailsafe && config.failsafe.action === "off")
+    throw new RangeError('failsafe is true, and its action is "off".');
+  const none = { ...config.failsafe, action: "off", onStart: false, arming: false } as const;
+  return {
+    ...config,
+    serial: { ...serial, baud: check.checkInteger("baud", options.baud ?? serial.baud, 1, MAX_BAUD) },
+    bus: { ...bus, ownUnit: options.config === undefined ? DEFAULT_UNIT_ALIAS : bus.ownUnit },
+    controller: {
+      ...controller,
+      channels: options.config === undefined && !hasFailsafe ? CHANNEL.last : controller.channels,
+      profile: check.checkProfile(profile),
+      alignment: check.checkAlignment(alignment),
+      mixed: check.checkChoice("mixed", mixed, [false, true]),
+    },
+    failsafe: isSerial && !hasFailsafe ? none : config.failsafe,
+  };
+}
 
 /** Reads and writes a Roboteq's registers by name, through the bridge or straight to the controller. */
-export class RoboteqClient {
+export class RoboteqClient<const C extends Configuration = Configuration> implements Roboteq<C> {
   private readonly session: Session;
+  private readonly config: Config;
+  /** Only with `config`. */
+  private readonly table?: Table;
   private readonly unit: number;
-  private readonly profile: Profile;
   private readonly timeoutMs: number;
 
   /** `target` is "[tcp://]HOST[:PORT]", "rtu+tcp://HOST[:PORT]" or a serial port's path. Nothing is opened yet. */
-  constructor(target: string, options: ClientOptions = {}) {
-    warnOfUnknown("RoboteqClient", options, CLIENT_OPTIONS);
+  constructor(target: string, options?: ClientOptions<C>);
+  /** @internal */
+  constructor(target: string, options: ClientOptions<C>, transportFor: (serial: () => Settings) => Transport);
+  constructor(target: string, options: ClientOptions<C> = {}, transportFor?: (serial: () => Settings) => Transport) {
+    check.warnOfUnknown("RoboteqClient", options, CLIENT_OPTIONS);
     const place = parseTarget(target);
-    const isSerial = place.mode === "ascii";
-    const baud = checkInteger("baud", options.baud ?? DEFAULT_BAUD, 1, MAX_BAUD);
-    this.unit = checkUnit(options.unit ?? 1);
-    this.profile = checkProfile(options.profile);
-    this.timeoutMs = checkTimeout(options.timeoutMs ?? DEFAULT_TIMEOUT_MS[isSerial ? "serial" : "network"]);
-    this.session = new Session({
-      target: place,
-      alignment: checkAlignment(options.alignment),
-      guardMs: checkInteger("guardMs", options.guardMs ?? 250, 0, MAX_TIMER_MS),
-      isMixed: checkChoice("mixed", options.mixed, [false, true]),
-      after,
-      openLink: (events) => (isSerial ? openSerial(place, baud, events) : openSocket(place, events)),
-      onDisconnect: options.onDisconnect,
-    });
+    const config = (this.config = configOf(options, place.mode === "ascii"));
+    const { alignment, mixed: isMixed } = config.controller;
+    const guardMs = check.checkInteger("guardMs", options.guardMs ?? 250, 0, check.MAX_TIMER_MS);
+    this.unit = checkUnit(options.unit ?? config.bus.defaultUnit);
+    this.timeoutMs = checkTimeout(
+      options.timeoutMs ?? DEFAULT_TIMEOUT_MS[place.mode === "ascii" ? "serial" : "network"],
+    );
+    if (options.config !== undefined) this.table = new Table(config, isMixed, config.failsafe.arming);
+    const settings = (): Settings => serialSettings(config, this.timeoutMs, guardMs);
+    const transport =
+      transportFor?.(settings) ??
+      (place.mode === "ascii"
+        ? new SerialTransport(place.label, settings(), REAL_TIMERS, () => openPort(place.path, config.serial))
+        : socketTransport(place));
+    this.session = new Session(transport, { alignment, isMixed, guardMs, onDisconnect: options.onDisconnect });
   }
 
-  /** Connects now rather than at the first request. */
   connect(): Promise<void> {
     return this.session.connect();
   }
 
-  /** `index` may be left out where the query has none. */
   async read(name: QueryName, index?: number, options: RequestOptions = {}): Promise<Reading> {
-    const reference = resolveReference("query", { name, index }, this.profile);
-    return toReading(reference, await this.send(reference.label, { address: reference.address }, options));
+    const reference = resolveReference("query", { name, index }, this.config.controller.profile);
+    return toReading(reference, await this.bitsAt(reference.label, reference.address, options));
   }
 
-  /** The 32 bits at any address, as a signed number. */
   async readAddress(address: number, options: RequestOptions = {}): Promise<number> {
-    return this.send(`address ${address}`, { address: checkInteger("address", address, 0, 0xffff) }, options);
+    return this.bitsAt(`address ${address}`, check.checkInteger("address", address, 0, 0xffff), options);
   }
 
-  /** `value` is in the command's unit. `index` is 0 where the command has none. */
   async write(name: CommandName, index: number, value: number, options: RequestOptions = {}): Promise<void> {
-    const reference = resolveReference("command", { name, index }, this.profile);
-    await this.command(reference, toRaw(reference, value), options);
+    const reference = this.commandAt(name, index);
+    await this.send(this.writing(reference, toRaw(reference, value), options), options);
   }
 
-  /** `raw` is the controller's own whole number, unscaled. */
   async writeRaw(name: CommandName, index: number, raw: number, options: RequestOptions = {}): Promise<void> {
-    const reference = resolveReference("command", { name, index }, this.profile);
-    await this.command(reference, checkRaw(reference, raw), options);
+    const reference = this.commandAt(name, index);
+    await this.send(this.writing(reference, checkRaw(reference, raw), options), options);
   }
 
-  /** MS: stops one motor. */
+  async exchange(commands: TableCommands<C> = {}, options: Omit<RequestOptions, "unit"> = {}): Promise<TableValues<C>> {
+    check.refuseUnknown("exchange", options, ["timeoutMs", "signal"]);
+    const table = this.tableFor("exchange", "the table");
+    return table.valuesIn(await this.send(table.request(commands), options)) as TableValues<C>;
+  }
+
+  async arm(channel?: number, options: RequestOptions = {}): Promise<void> {
+    check.refuseUnknown("arm", options, REQUEST_OPTIONS);
+    const table = this.tableFor("arm", "controller.mode");
+    const { mode, channels, alignment } = this.config.controller;
+    const unit = this.unitOf(options);
+    const listed = table.motors.filter((motor) => channel === undefined && (options.unit ?? motor.unit) === motor.unit);
+    const named =
+      channel === undefined ? [1, 2, 3].slice(0, channels) : [check.checkInteger("channel", channel, 1, channels)];
+    const motors = listed.length > 0 ? listed : named.map((index) => ({ unit, index }));
+    for (const { unit, index } of motors) {
+      const zero = { ...this.commandAt("CG", index), unit, raw: 0 };
+      const request = writeRequest(mode === "speed" ? zero : motorStop(unit, index), alignment);
+      // No setpoint may take this zero's place.
+      await this.send({ ...request, key: undefined, isBarrier: true }, options);
+    }
+    for (const { unit, index } of motors) {
+      const request = table.stateRequest(unit, index);
+      const state = request && stateIn(await this.send(request, options));
+      if (!state || state === "ready" || state === "driven") continue;
+      const remedy = "Another station holds a stop, or sent one less than failsafe.timeoutMs ago.";
+      throw new LockedError("", `Motor ${index} of unit ${unit} was not armed: its STATE is "${state}". ${remedy}`);
+    }
+  }
+
   stop(channel: number, options?: RequestOptions): Promise<void> {
     return this.write("MS", 0, channel, options);
   }
 
-  /** EX: stops every motor until `release`. */
   emergencyStop(options?: RequestOptions): Promise<void> {
     return this.write("EX", 0, 1, options);
   }
 
-  /** MG: ends the emergency stop. */
   release(options?: RequestOptions): Promise<void> {
     return this.write("MG", 0, 1, options);
   }
 
-  /** Lets stops finish, fails every other request and disconnects for good. It stops no motor by itself. */
   close(): Promise<void> {
     return this.session.close();
   }
 
-  private command({ label, address, register }: Reference, raw: number, options: RequestOptions): Promise<number> {
-    return this.send(label, { address, command: { register, raw } }, options);
+  private tableFor(method: string, need: string): Table {
+    if (this.table) return this.table;
+    throw new InvalidRequestError(`${method} needs ${need}. Give the client the bridge's configuration, as "config".`);
   }
 
-  private send(label: string, parts: Pick<Request, "address" | "command">, options: RequestOptions): Promise<number> {
-    warnOfUnknown("A request of RoboteqClient", options, REQUEST_OPTIONS);
-    const unit = checkUnit(options.unit ?? this.unit);
-    const what = `${parts.command ? `Writing ${label} to` : `Reading ${label} from`} unit ${unit}`;
-    const timeoutMs = checkTimeout(options.timeoutMs ?? this.timeoutMs);
-    return this.session.request({ what, unit, ...parts }, timeoutMs, options.signal);
+  private commandAt(name: CommandName, index: number): Reference {
+    return resolveReference("command", { name, index }, this.config.controller.profile);
+  }
+
+  private unitOf(options: RequestOptions): number {
+    return checkUnit(options.unit ?? this.unit);
+  }
+
+  private writing({ register, index }: Reference, raw: number, options: RequestOptions): Request {
+    return writeRequest({ unit: this.unitOf(options), register, index, raw }, this.config.controller.alignment);
+  }
+
+  private async bitsAt(label: string, address: number, options: RequestOptions): Promise<number> {
+    const unit = this.unitOf(options);
+    const reply = await this.send(readRequest(`Reading ${label} from unit ${unit}`, unit, address), options);
+    return getValue(reply, AT_READ_VALUE, this.config.controller.alignment);
+  }
+
+  private send(request: Request, options: RequestOptions): Promise<Uint8Array> {
+    check.warnOfUnknown("A request of RoboteqClient", options, REQUEST_OPTIONS);
+    return this.session.request(request, checkTimeout(options.timeoutMs ?? this.timeoutMs), options.signal);
   }
 }

@@ -1,11 +1,6 @@
-// The core's framers, behind one interface.
-import { AsciiDecoder, AsciiEncoder } from "../protocol/ascii.js";
 import { FRAME, type Framing, INVALID, StreamFramer } from "../protocol/framer.js";
-import { AT_LENGTH, CRC_BYTES, HEADER_BYTES, MAX_MESSAGE_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
+import { AT_LENGTH, CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { plainByteOps } from "../protocol/plain-byte-ops.js";
-import { RTU_REPLIES } from "../protocol/rtu.js";
-import { TCP_REPLIES } from "../protocol/tcp.js";
-import type { Mode } from "../roboteq/target.js";
 
 /** A message here is a packet (see protocol/modbus.ts) cut off at the message's end. */
 export interface Codec {
@@ -31,28 +26,4 @@ export function streamCodec(framing: Framing): Codec {
       return true;
     },
   };
-}
-
-function asciiCodec(): Codec {
-  const encoder = new AsciiEncoder(plainByteOps, MAX_MESSAGE_BYTES);
-  const decoder = new AsciiDecoder(plainByteOps, MAX_MESSAGE_BYTES);
-  return {
-    encode(message) {
-      // A frame that began before this request is not its reply.
-      decoder.restart();
-      encoder.packet.set(message);
-      return encoder.line.slice(0, encoder.encode(message.length - HEADER_BYTES));
-    },
-    decode(chunk, onMessage) {
-      for (let at = 0; at < chunk.length;) {
-        at = decoder.feed(chunk, at);
-        if (decoder.found === FRAME) onMessage(decoder.packet.subarray(0, HEADER_BYTES + decoder.messageBytes));
-      }
-      return true;
-    },
-  };
-}
-
-export function clientCodec(mode: Mode): Codec {
-  return mode === "ascii" ? asciiCodec() : streamCodec(mode === "tcp" ? TCP_REPLIES : RTU_REPLIES);
 }

@@ -1,10 +1,11 @@
 import { connect } from "node:net";
 import { ConnectionError } from "../roboteq/errors.js";
-import { openPort } from "../host/serial-port.js";
-import type { NetworkTarget, SerialTarget } from "../roboteq/target.js";
+import { REAL_TIMERS, type Timers } from "../host/timers.js";
+import type { Mode, NetworkTarget } from "../roboteq/target.js";
 
 export interface Link {
-  write(bytes: Uint8Array): void;
+  /** `timeoutMs` is how long the request's caller will wait. */
+  write(bytes: Uint8Array, timeoutMs: number): void;
   /** With `discard`, bytes that have not arrived yet are thrown away, so that no old command turns up later. */
   close(discard: boolean): Promise<void>;
 }
@@ -16,7 +17,20 @@ export interface LinkEvents {
   onEnd(): void;
 }
 
-const CONNECT_MS = 5000;
+/** The way to a bridge or a controller. On a serial port that is Modbus TCP to a bridge in this process. */
+export interface Transport {
+  readonly mode: Mode;
+  readonly label: string;
+  readonly timers: Timers;
+  /** False if it is known that MS arms nothing there. */
+  readonly mayArm: boolean;
+  open(events: LinkEvents): Promise<Link>;
+  /** How long to wait for a request's reply, if that is not its own timeout. */
+  limitOf?(timeoutMs: number): number;
+  close?(): Promise<void>;
+}
+
+export const CONNECT_MS = 5000;
 
 const SOCKET_CAUSES: Record<string, string> = {
   ECONNREFUSED: "nothing is listening there",
@@ -26,7 +40,7 @@ const SOCKET_CAUSES: Record<string, string> = {
   ENETUNREACH: "the network is unreachable",
 };
 
-export function openSocket({ host, port, label }: NetworkTarget, events: LinkEvents): Promise<Link> {
+function openSocket({ host, port, label }: NetworkTarget, events: LinkEvents): Promise<Link> {
   return new Promise((resolve, reject) => {
     const socket = connect({ host, port, noDelay: true });
     const timer = setTimeout(() => socket.destroy(new Error(`no answer in ${CONNECT_MS / 1000} s`)), CONNECT_MS);
@@ -52,9 +66,6 @@ export function openSocket({ host, port, label }: NetworkTarget, events: LinkEve
   });
 }
 
-/** 8N1, as a Roboteq has it even in ASCII mode. Closing it always discards. */
-export async function openSerial({ path }: SerialTarget, baud: number, events: LinkEvents): Promise<Link> {
-  const port = await openPort(path, { baud });
-  port.listen({ onData: events.onData, onLost: events.onEnd });
-  return port;
+export function socketTransport(target: NetworkTarget): Transport {
+  return { ...target, timers: REAL_TIMERS, mayArm: true, open: (events) => openSocket(target, events) };
 }

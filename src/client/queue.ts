@@ -1,128 +1,183 @@
-// The requests that wait for their turn. The rules are the bridge's:
-// 1. Requests go in the order of the calls. Stops go first, EX ahead of the others, and there is always room for them.
-// 2. A stop cancels the motion that it overtakes, and later motion waits for it.
-// 3. A stop that gets no reply is repeated, at growing intervals, for about a minute.
-// 4. The newest setpoint is never refused for lack of room. Motion that has waited too long is not sent.
-// 5. A motor whose newest motion is dropped gets a stop, or it would go on with the one before.
+// The requests that wait for their turn.
+// 1. They go in the order of the calls, but stops go first, and a setpoint goes in the turn of the one that it replaces.
+// 2. A stop cancels the motion that it overtakes. If it gets no reply it is repeated, and later motion waits for it.
+// 3. A motor whose newest motion is withdrawn, for whatever reason, gets a stop: it would go on with the one before.
+import { IN_BACKGROUND, type Timers } from "../host/timers.js";
+import type { Alignment } from "../protocol/value.js";
 import { CancelledError } from "../roboteq/errors.js";
-import { type After, Call, take } from "./call.js";
-import * as requests from "./request.js";
-import { canMove, isCancelledBy, isStop, motorOf, type Request } from "./request.js";
+import { channelsMovedBy, type Command, isSame, isStop, motorStop, type Request } from "./request.js";
+import { undoes, writeRequest } from "./request.js";
 
-export const MAX_CALLS = 256;
+const MAX_CALLS = 256;
 const MAX_MOTION_WAIT_MS = 1000;
 const FIRST_REPEAT_MS = 250;
 const LONGEST_REPEAT_MS = 5000;
 const MAX_REPEATS = 15;
 
-export class Queue {
-  private readonly waiting = new Set<Call>();
-  /** Unanswered stops between two tries, each with what cancels its timer. */
-  private readonly resting = new Map<Call, () => void>();
-  /** The motors that this client has sent motion since it last sent them a stop. */
-  private readonly driven = new Map<string, Request>();
+/** A request and those who wait for it. Only the first outcome counts. */
+export class Call {
+  readonly reply: Promise<Uint8Array>;
+  transactionId = 0;
+  /** Whether the program wants it sent, rather than the client. */
+  isAsked = true;
+  repeats = 0;
+  cancelTimer?: () => void;
+  succeed!: (reply: Uint8Array) => void;
+  fail!: (reason: unknown) => void;
 
   constructor(
-    private readonly after: After,
-    private readonly isMixed: boolean,
+    public request: Request,
+    readonly timeoutMs: number,
+  ) {
+    this.reply = new Promise((resolve, reject) => {
+      this.succeed = (reply) => (this.cancelTimer?.(), resolve(reply));
+      this.fail = (reason) => (this.cancelTimer?.(), reject(reason));
+    });
+    // Nobody waits for a stop of the client's own.
+    this.reply.catch(() => {});
+  }
+}
+
+export interface QueueOptions {
+  readonly alignment: Alignment;
+  readonly isMixed: boolean;
+}
+
+const isSameMotor = (one: Command, other: Command): boolean => one.unit === other.unit && one.index === other.index;
+const isEmergency = ({ request }: Call): boolean => request.stops[0].register.name === "EX";
+
+export class Queue {
+  waiting: Call[] = [];
+  /** Unanswered stops between two tries. */
+  private resting: Call[] = [];
+  /** The last motion for each motor that has had no stop since. */
+  private driven: Command[] = [];
+
+  constructor(
+    private readonly timers: Timers,
+    private readonly options: QueueOptions,
     /** A timer has changed what may go next. */
     private readonly onChange: () => void,
   ) {}
 
-  get isEmpty(): boolean {
-    return this.waiting.size === 0;
-  }
-
-  get oldest(): Call | undefined {
-    const [oldest] = this.waiting;
-    return oldest;
-  }
-
-  get stops(): Call[] {
-    return [...this.waiting].filter(({ request }) => isStop(request));
-  }
-
-  /** Gives the call whose outcome is this one's: itself, or an equal stop that already waits. */
+  /** Gives the call whose outcome is this one's: itself, or one that already waits. */
   add(call: Call): Call {
     const { request } = call;
     if (isStop(request)) return this.addStop(call);
-    const isFull = this.waiting.size >= MAX_CALLS;
-    if (isFull && requests.isSetpoint(request)) {
-      this.cancel((other) => requests.isSamePlace(other.request, request), "a newer setpoint took its place");
-    }
-    this.waiting.add(call);
-    if (isFull && !requests.isSetpoint(request)) this.drop(call, `${MAX_CALLS} requests are waiting already`);
-    else if (canMove(request)) {
-      call.setDeadline(MAX_MOTION_WAIT_MS, () => {
-        this.drop(call, `it had waited ${MAX_MOTION_WAIT_MS} ms`);
-        this.onChange();
-      });
-    }
+    const carrier = request.key && this.replace(request);
+    if (carrier) return carrier;
+    if (this.waiting.push(call) > (request.key ? 2 : 1) * MAX_CALLS) {
+      this.withdraw((other) => other === call, `${MAX_CALLS} requests are waiting already`);
+    } else this.limitWait(call);
     return call;
+  }
+
+  /** Adds a stop for which no caller waits. */
+  stop(command: Command, timeoutMs: number, isAsked: boolean): void {
+    this.addStop(Object.assign(new Call(writeRequest(command, this.options.alignment), timeoutMs), { isAsked }));
   }
 
   /** Removes and gives the call whose turn it is, if `mayGo` lets it. */
   next(mayGo: (request: Request) => boolean): Call | undefined {
-    const { oldest } = this;
-    for (const stop of this.resting.keys()) if (oldest && isCancelledBy(stop.request, oldest.request)) this.wake(stop);
-    const stops = this.stops.sort((a, b) => +requests.isEmergency(b.request) - +requests.isEmergency(a.request));
+    const [oldest] = this.waiting;
+    if (oldest) this.waiting.push(...this.takeResting((stop) => this.isUndoneBy(stop.request, oldest.request)));
+    const stops = this.waiting.filter(({ request }) => isStop(request));
+    stops.sort((a, b) => +isEmergency(b) - +isEmergency(a));
     const call = (stops.length > 0 ? stops : [oldest]).find((one) => one && mayGo(one.request));
     if (!call) return undefined;
-    this.waiting.delete(call);
-    const motor = motorOf(call.request);
-    if (motor) this.driven.set(motor, call.request);
-    for (const [key, motion] of this.driven) if (isCancelledBy(call.request, motion)) this.driven.delete(key);
+    call.cancelTimer?.();
+    this.take((other) => other === call);
+    const { moves } = call.request;
+    this.forgetStopped(call.request);
+    this.driven = this.driven.filter((one) => !moves.some((move) => isSameMotor(move, one)));
+    this.driven.push(...moves.filter(({ register }) => register.effect === "motion"));
     return call;
   }
 
-  /** Keeps a stop that got no reply. Its caller has been told. */
+  /** Keeps the stops of a request that got no reply. Its caller has been told. */
   repeatLater({ request, timeoutMs, repeats }: Call): void {
-    const isKept = [...this.waiting, ...this.resting.keys()].some((other) => requests.isSame(other.request, request));
-    if (isKept || repeats === MAX_REPEATS) return;
-    const again = Call.unasked(request, timeoutMs, this.after, repeats + 1);
-    const tryAgain = (): void => {
-      this.wake(again);
+    for (const command of repeats < MAX_REPEATS ? request.stops : []) {
+      const again = new Call(writeRequest(command, this.options.alignment), timeoutMs);
+      if ([...this.waiting, ...this.resting].some((other) => isSame(other.request, again.request))) continue;
+      const tryAgain = (): void => {
+        this.waiting.push(...this.takeResting((other) => other === again));
+        this.onChange();
+      };
+      const restMs = Math.min(FIRST_REPEAT_MS * 2 ** repeats, LONGEST_REPEAT_MS);
+      again.cancelTimer = this.timers.after(restMs, tryAgain, IN_BACKGROUND);
+      this.resting.push(Object.assign(again, { isAsked: false, repeats: repeats + 1 }));
+    }
+  }
+
+  take(test: (call: Call) => boolean): Call[] {
+    const taken = this.waiting.filter(test);
+    this.waiting = this.waiting.filter((call) => !taken.includes(call));
+    return taken;
+  }
+
+  takeResting(test: (call: Call) => boolean): Call[] {
+    const taken = this.resting.filter(test);
+    this.resting = this.resting.filter((call) => !taken.includes(call));
+    for (const call of taken) call.cancelTimer?.();
+    return taken;
+  }
+
+  withdraw(test: (call: Call) => boolean, why: string): void {
+    const before = this.waiting;
+    for (const call of this.take(test)) {
+      const newer = before.slice(before.indexOf(call) + 1).flatMap(({ request }) => request.moves);
+      const isLeftRunning = (move: Command): boolean =>
+        this.driven.some((one) => isSameMotor(one, move)) && !newer.some((one) => isSameMotor(one, move));
+      const running = call.request.moves.filter(isLeftRunning);
+      const outcome = running.length > 0 ? ", so its motor is being stopped" : "";
+      call.fail(new CancelledError(`${call.request.what} was not sent: ${why}${outcome}.`));
+      for (const { unit, index } of running) {
+        for (const channel of channelsMovedBy(index, this.options.isMixed))
+          this.stop(motorStop(unit, channel), call.timeoutMs, false);
+      }
+    }
+  }
+
+  private limitWait(call: Call): void {
+    if (call.request.moves.length === 0) return;
+    call.cancelTimer?.();
+    call.cancelTimer = this.timers.after(MAX_MOTION_WAIT_MS, () => {
+      this.withdraw((other) => other === call, `it had waited ${MAX_MOTION_WAIT_MS} ms`);
       this.onChange();
-    };
-    const restMs = Math.min(FIRST_REPEAT_MS * 2 ** repeats, LONGEST_REPEAT_MS);
-    this.resting.set(again, this.after(restMs, tryAgain, { isBackground: true }));
-  }
-
-  forgetRestingStops(test: (call: Call) => boolean = () => true): void {
-    for (const [call, cancelTimer] of this.resting) if (test(call) && this.resting.delete(call)) cancelTimer();
-  }
-
-  take(test?: (call: Call) => boolean): Call[] {
-    return take(this.waiting, test);
-  }
-
-  cancel(test: (call: Call) => boolean, why: string): void {
-    for (const call of this.take(test)) call.fail(new CancelledError(`${call.request.what} was not sent: ${why}.`));
+    });
   }
 
   private addStop(call: Call): Call {
-    const isTwin = (other: Call): boolean => requests.isSame(other.request, call.request);
-    this.cancel((other) => isCancelledBy(call.request, other.request), "a stop overtook it");
-    this.forgetRestingStops(isTwin);
-    const kept = this.stops.find(isTwin) ?? call;
+    const isTwin = (other: Call): boolean => isSame(other.request, call.request);
+    const kept = this.waiting.find(isTwin) ?? call;
     kept.isAsked ||= call.isAsked;
-    this.waiting.add(kept);
+    if (kept === call) this.waiting.push(call);
+    this.takeResting(isTwin);
+    this.forgetStopped(call.request);
+    this.withdraw(({ request }) => this.isUndoneBy(call.request, request), "a stop overtook it");
     return kept;
   }
 
-  private wake(stop: Call): void {
-    this.forgetRestingStops((other) => other === stop);
-    this.waiting.add(stop);
+  /** Puts a setpoint in the turn of the oldest like it, since at the back it could be replaced for ever. */
+  private replace(request: Request): Call | undefined {
+    const isTwin = (other: Call): boolean => other.request.key === request.key;
+    const passable = this.waiting.slice(this.waiting.findLastIndex((one) => one.request.isBarrier && !isTwin(one)) + 1);
+    const twins = passable.filter(isTwin);
+    for (const twin of twins) this.limitWait(Object.assign(twin, { request }));
+    const [first, second] = twins;
+    const sharesMotor = (other: Call): boolean =>
+      other.request.moves.some((one) => request.moves.some((move) => isSameMotor(one, move)));
+    if (!first || passable.findLast(sharesMotor) === first) return first;
+    // Other motion for its motor is between, and must not be the last word.
+    if (second) this.waiting = [...this.waiting.filter((other) => other !== second), second];
+    return second;
   }
 
-  private drop(call: Call, why: string): void {
-    const motor = motorOf(call.request);
-    const isNewest = [...this.waiting].findLast(({ request }) => motorOf(request) === motor) === call;
-    const mustStop = motor !== undefined && isNewest && this.driven.has(motor);
-    this.cancel((other) => other === call, mustStop ? `${why}, so its motor is being stopped` : why);
-    if (!mustStop) return;
-    for (const stop of requests.stopsFor(call.request, this.isMixed)) {
-      this.addStop(Call.unasked(stop, call.timeoutMs, this.after));
-    }
+  private isUndoneBy({ stops }: Request, { moves }: Pick<Request, "moves">): boolean {
+    return stops.some((stop) => moves.some((move) => undoes(move, stop, this.options.isMixed)));
+  }
+
+  private forgetStopped(request: Request): void {
+    this.driven = this.driven.filter((move) => !this.isUndoneBy(request, { moves: [move] }));
   }
 }

@@ -1,6 +1,6 @@
 // On a bridge that arms in position mode, MS arms the connection that sends it. One that the program did not ask for
 // must not, so motion that follows it takes a new connection, to which no arming passes.
-import { channelsMovedBy, isMotorStop, motorOf, motorOn, type Request } from "./request.js";
+import { channelsMovedBy, type Request, unitOf } from "./request.js";
 
 /** What one connection has sent. */
 export class ReflexStops {
@@ -12,20 +12,21 @@ export class ReflexStops {
 
   constructor(private readonly isMixed: boolean) {}
 
-  noteSent(request: Request, isAsked: boolean): void {
-    if (!isMotorStop(request)) return;
-    this.hasSentStop = true;
-    for (const channel of channelsMovedBy(request.command!.raw, this.isMixed)) {
-      this.motors[isAsked ? "delete" : "add"](motorOn(request.unit, channel));
+  noteSent({ stops }: Request, isAsked: boolean): void {
+    for (const { unit, raw } of stops.filter(({ register }) => register.name === "MS")) {
+      this.hasSentStop = true;
+      for (const channel of channelsMovedBy(raw, this.isMixed))
+        this.motors[isAsked ? "delete" : "add"](`${unit}/${channel}`);
     }
   }
 
+  /** The reply to a block for the table proves nothing: it may stand in for a refusal. */
   noteAcknowledged(request: Request): void {
-    if (motorOf(request) && !this.hasSentStop) this.isHarmless = true;
+    const [move] = request.moves;
+    if (move?.unit === unitOf(request) && move.index > 0 && !this.hasSentStop) this.isHarmless = true;
   }
 
-  mayHaveArmed(request: Request): boolean {
-    const motor = motorOf(request);
-    return !this.isHarmless && motor !== undefined && this.motors.has(motor);
+  mayHaveArmed({ moves }: Request): boolean {
+    return !this.isHarmless && moves.some(({ unit, index }) => this.motors.has(`${unit}/${index}`));
   }
 }

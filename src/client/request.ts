@@ -1,95 +1,97 @@
 import * as modbus from "../protocol/modbus.js";
 import { type Alignment, setValue } from "../protocol/value.js";
-import { findRegister, MAX_INDEX, type Register } from "../roboteq/registers.js";
+import { findRegister, type Register } from "../roboteq/registers.js";
 
-/** A read or a write of one value. */
+/** A command for one controller. A stop has its channel in `raw`. */
+export interface Command {
+  readonly unit: number;
+  readonly register: Register;
+  readonly index: number;
+  readonly raw: number;
+}
+
 export interface Request {
   /** For errors: "Reading V:2 from unit 1". */
   readonly what: string;
-  readonly unit: number;
-  readonly address: number;
-  /** Present for a write. */
-  readonly command?: { readonly register: Register; readonly raw: number };
+  /** A packet, cut off at its message's end. */
+  readonly message: Uint8Array;
+  /** Those of its commands that can set a motor going. */
+  readonly moves: readonly Command[];
+  readonly stops: readonly Command[];
+  /** A newer request with the same key makes it pointless. */
+  readonly key?: string;
+  /** No newer setpoint may pass it. */
+  readonly isBarrier?: boolean;
 }
 
-export const isStop = ({ command }: Request): boolean => command?.register.effect === "stop";
+export const wordsOf = (...words: number[]): number[] => words.flatMap((word) => [word >> 8, word & 0xff]);
 
-export const isEmergency = ({ command }: Request): boolean => command?.register.name === "EX";
-export const isMotorStop = ({ command }: Request): boolean => command?.register.name === "MS";
-export const isSamePlace = (a: Request, b: Request): boolean => a.unit === b.unit && a.address === b.address;
-export const isSame = (a: Request, b: Request): boolean => isSamePlace(a, b) && a.command?.raw === b.command?.raw;
-
-/** Motion that makes the one before it pointless, as a relative move does not. */
-export function isSetpoint({ command }: Request): boolean {
-  return command?.register.effect === "motion" && !["PR", "PRX"].includes(command.register.name);
+export function messageOf(unit: number, code: number, data: readonly number[]): Uint8Array {
+  return Uint8Array.from([...Array(modbus.HEADER_BYTES).fill(0), unit, code, ...data]);
 }
 
-export const motorOn = (unit: number, channel: number): string => `${unit}/${channel}`;
-
-/** The unit and channel that motion drives; undefined for any other request. */
-export function motorOf({ unit, address, command }: Request): string | undefined {
-  return command?.register.effect === "motion" ? motorOn(unit, address & MAX_INDEX) : undefined;
+export function readRequest(what: string, unit: number, address: number, values = 1): Request {
+  const message = messageOf(unit, modbus.READ_INPUT_REGISTERS, wordsOf(address, values * modbus.VALUE_REGISTERS));
+  return { what, message, moves: [], stops: [] };
 }
 
-/** MS for each motor that `motion` moves. */
-export function stopsFor({ unit, address }: Request, isMixed: boolean): Request[] {
-  const register = findRegister("command", "MS", "v1")!;
-  const what = `Writing MS to unit ${unit}`;
-  const channels = channelsMovedBy(address & MAX_INDEX, isMixed);
-  return channels.map((raw) => ({ what, unit, address: register.address, command: { register, raw } }));
+/** The count of registers, the count of bytes and the values, as a write has them. */
+export function valuesOf(raws: readonly number[], alignment: Alignment): number[] {
+  const bytes = new Uint8Array(modbus.VALUE_BYTES * raws.length);
+  raws.forEach((raw, i) => setValue(bytes, modbus.VALUE_BYTES * i, alignment, raw));
+  return [...wordsOf(modbus.VALUE_REGISTERS * raws.length), bytes.length, ...bytes];
 }
+
+export const canMove = ({ register }: Command): boolean => ["motion", "release"].includes(register.effect ?? "");
+
+export function writeRequest(command: Command, alignment: Alignment): Request {
+  const { unit, register, index, raw } = command;
+  const address = register.address + index;
+  return {
+    what: `Writing ${register.name}${index ? `:${index}` : ""} to unit ${unit}`,
+    message: messageOf(unit, modbus.WRITE_REGISTERS, [...wordsOf(address), ...valuesOf([raw], alignment)]),
+    moves: canMove(command) ? [command] : [],
+    stops: register.effect === "stop" ? [command] : [],
+    key: register.effect === "motion" && register.repeatable ? `${unit}/${address}` : undefined,
+    isBarrier: !register.repeatable,
+  };
+}
+
+const MS = findRegister("command", "MS", "v1")!;
+export const motorStop = (unit: number, channel: number): Command => ({ unit, register: MS, index: 0, raw: channel });
 
 /** Mixing ties channels 1 and 2 together. */
 export function channelsMovedBy(channel: number, isMixed: boolean): number[] {
   return isMixed && channel <= 2 ? [1, 2] : [channel];
 }
 
-/** Whether it can set a motor going. */
-export function canMove({ command }: Request): boolean {
-  return command?.register.effect === "motion" || command?.register.effect === "release";
+/** Whether `move` would undo `stop` by going out after it. */
+export function undoes(move: Command, stop: Command, isMixed: boolean): boolean {
+  if (move.unit !== stop.unit) return false;
+  return stop.register.name === "EX" || channelsMovedBy(stop.raw, isMixed).includes(move.index);
 }
 
-/** Whether `waiting` would undo `stop` by going out after it. */
-export function isCancelledBy(stop: Request, waiting: Request): boolean {
-  if (!isStop(stop) || stop.unit !== waiting.unit || !canMove(waiting)) return false;
-  return isEmergency(stop) || stop.command?.raw === (waiting.address & MAX_INDEX);
-}
+export const unitOf = ({ message }: Request): number => message[modbus.AT_UNIT];
+export const addressOf = ({ message }: Request): number => modbus.getWord(message, modbus.AT_ADDRESS);
+export const isRead = ({ message }: Request): boolean => modbus.onlyReads(message[modbus.AT_FUNCTION]);
+export const isException = (reply: Uint8Array): boolean => reply[modbus.AT_FUNCTION] >= modbus.EXCEPTION_FLAG;
 
-function functionOf({ command }: Request): number {
-  return command ? modbus.WRITE_REGISTERS : modbus.READ_INPUT_REGISTERS;
-}
+/** Whether it is a stop and nothing else. A block for the table goes to the bridge's own unit. */
+export const isStop = (request: Request): boolean => request.stops[0]?.unit === unitOf(request);
+export const isSame = (one: Request, other: Request): boolean => one.message.join() === other.message.join();
 
-export function toMessage(request: Request, transactionId: number, alignment: Alignment): Uint8Array {
-  const { command } = request;
-  const message = new Uint8Array(
-    modbus.HEADER_BYTES + (command ? modbus.WRITE_REQUEST_BYTES : modbus.READ_REQUEST_BYTES),
-  );
-  modbus.setWord(message, 0, transactionId);
-  message[modbus.AT_UNIT] = request.unit;
-  message[modbus.AT_FUNCTION] = functionOf(request);
-  modbus.setWord(message, modbus.AT_ADDRESS, request.address);
-  modbus.setWord(message, modbus.AT_COUNT, modbus.VALUE_REGISTERS);
-  if (command) {
-    message[modbus.AT_WRITE_BYTE_COUNT] = modbus.VALUE_BYTES;
-    setValue(message, modbus.AT_WRITE_VALUE, alignment, command.raw);
+/** Whether all that the reply says fits the request. A read's reply does not say which address it answers. */
+export function couldAnswer(reply: Uint8Array, { message }: Request): boolean {
+  const length = reply.length - modbus.HEADER_BYTES;
+  const code = message[modbus.AT_FUNCTION];
+  if (reply[modbus.AT_UNIT] !== message[modbus.AT_UNIT]) return false;
+  if ((reply[modbus.AT_FUNCTION] & ~modbus.EXCEPTION_FLAG) !== code) return false;
+  if (isException(reply)) return length === modbus.EXCEPTION_BYTES;
+  if (code === modbus.WRITE_REGISTERS) {
+    return (
+      length === modbus.WRITE_REPLY_BYTES && reply.every((byte, at) => at < modbus.AT_UNIT || byte === message[at])
+    );
   }
-  return message;
-}
-
-export const isException = (message: Uint8Array): boolean => message[modbus.AT_FUNCTION] >= modbus.EXCEPTION_FLAG;
-
-/** Whether all that the message says fits the request. A read's reply does not say which address it answers. */
-export function couldAnswer(message: Uint8Array, request: Request): boolean {
-  const length = message.length - modbus.HEADER_BYTES;
-  if (message[modbus.AT_UNIT] !== request.unit) return false;
-  if ((message[modbus.AT_FUNCTION] & ~modbus.EXCEPTION_FLAG) !== functionOf(request)) return false;
-  if (isException(message)) return length === modbus.EXCEPTION_BYTES;
-  if (!request.command) {
-    return length === modbus.READ_REPLY_BYTES && message[modbus.AT_READ_BYTE_COUNT] === modbus.VALUE_BYTES;
-  }
-  return (
-    length === modbus.WRITE_REPLY_BYTES &&
-    modbus.getWord(message, modbus.AT_ADDRESS) === request.address &&
-    modbus.getWord(message, modbus.AT_COUNT) === modbus.VALUE_REGISTERS
-  );
+  const bytes = 2 * modbus.getWord(message, modbus.AT_COUNT);
+  return length === modbus.READ_REPLY_OVERHEAD + bytes && reply[modbus.AT_READ_BYTE_COUNT] === bytes;
 }

@@ -21,6 +21,7 @@ export interface Inspection {
   /** A key that is wrong has its default. */
   readonly config: Config;
   readonly setsChannels: boolean;
+  readonly setsMode?: boolean;
   readonly error?: UserError;
 }
 
@@ -75,6 +76,7 @@ function check(value: unknown, target: Target, sourceName: string, earlierProble
       table,
     },
     setsChannels: isObject(controller) && controller.channels !== undefined && !wrongKeys.has("controller.channels"),
+    setsMode: isObject(controller) && controller.mode !== undefined,
     error: problems.length > 0 ? configError(sourceName, problems) : undefined,
   };
 }

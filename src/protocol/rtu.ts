@@ -12,6 +12,7 @@ import {
   MAX_MESSAGE_BYTES,
   READ_INPUT_REGISTERS,
   READ_REQUEST_BYTES,
+  READ_WRITE_REGISTERS,
   WRITE_COILS,
   WRITE_REGISTER,
   WRITE_REGISTERS,
@@ -71,7 +72,7 @@ function sealRtu(packet: Uint8Array, length: number): number {
 
 export const RTU_REQUESTS: Framing = { firstByte: HEADER_BYTES, measure: measureRequest, seal: sealRtu };
 
-/** For clients: replies to the reads (01 to 04) and the writes (05, 06, 0F, 10), and exceptions. */
+/** For clients: replies to the reads (01 to 04, 17) and the writes (05, 06, 0F, 10), and exceptions. */
 export const RTU_REPLIES: Framing = {
   firstByte: HEADER_BYTES,
   seal: sealRtu,
@@ -79,7 +80,8 @@ export const RTU_REPLIES: Framing = {
     if (filled < SHORTEST_FRAME_END) return NEED_MORE;
     const code = packet[AT_FUNCTION];
     if (code & EXCEPTION_FLAG) return checkFrame(packet, filled, EXCEPTION_BYTES);
-    if (code > READ_INPUT_REGISTERS) return checkFrame(packet, filled, WRITE_REPLY_BYTES);
+    if (code > READ_INPUT_REGISTERS && code !== READ_WRITE_REGISTERS)
+      return checkFrame(packet, filled, WRITE_REPLY_BYTES);
     return checkFrame(packet, filled, countedLength(packet, filled, AT_READ_BYTE_COUNT));
   },
 };

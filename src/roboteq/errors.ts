@@ -52,7 +52,7 @@ export function describeException(code: number): string {
 
 /** The bridge or the controller answered with a Modbus exception. */
 export class ExceptionError extends RoboteqError {
-  override readonly name = "ExceptionError";
+  override readonly name: string = "ExceptionError";
   /** Undefined for a code that Modbus does not define. */
   readonly exception: ExceptionName | undefined;
 
@@ -64,5 +64,18 @@ export class ExceptionError extends RoboteqError {
     const cause = exception && LIKELY_CAUSES[exception];
     super(`${what} got ${describeException(code)}${cause ? `: ${cause}` : ""}.`);
     this.exception = exception;
+  }
+}
+
+export const ARMING_ADVICE = " Call arm() when a person asks for a start, and not before.";
+
+/** Exception 04: this connection may not move that motor, or has not let go of a button. */
+export class LockedError extends ExceptionError {
+  override readonly name = "LockedError";
+
+  /** `message` is for a lock that was read rather than met. */
+  constructor(what: string, message?: string) {
+    super(what, ExceptionCode.ServerDeviceFailure);
+    this.message = message ?? this.message + ARMING_ADVICE;
   }
 }

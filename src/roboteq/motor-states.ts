@@ -2,6 +2,23 @@
 
 export const STATE_NAMES = ["no controller", "stopping", "locked", "ready", "driven", "taken"] as const;
 
+export type StateName = (typeof STATE_NAMES)[number];
+
+/** For programs. There is no cause 0, so it stands for one that a later bridge may add. */
+export const CAUSE_NAMES = [
+  "unknown",
+  "bridge started",
+  "driver silent",
+  "motion failed",
+  "network lost",
+  "stopped",
+  "emergency stop",
+  "released",
+  "controller lost",
+] as const;
+
+export type CauseName = (typeof CAUSE_NAMES)[number];
+
 /** Each completes "It stopped because …". There is no cause 0. */
 export const CAUSE_TEXTS = [
   "",

@@ -29,9 +29,9 @@ export function formatRaw(reference: Reference, raw: number): string {
 }
 
 function flagsSetIn(raw: number, names: readonly (string | null)[]): string[] {
-  return Array.from({ length: 32 }, (_, bit) => bit).flatMap((bit) =>
-    (raw >>> bit) & 1 ? (names[bit] ?? `bit ${bit}`) : [],
-  );
+  const flags = [];
+  for (let bit = 0; bit < 32; bit++) if ((raw >>> bit) & 1) flags.push(names[bit] ?? `bit ${bit}`);
+  return flags;
 }
 
 export function toReading(reference: Reference, bits: number): Reading {

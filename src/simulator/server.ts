@@ -4,11 +4,11 @@ import { HEADER_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { RTU_REQUESTS } from "../protocol/rtu.js";
 import { TCP } from "../protocol/tcp.js";
 import { streamCodec } from "../client/codec.js";
-import { openSerial } from "../client/link.js";
 import type { NetworkTarget, SerialTarget } from "../roboteq/target.js";
 import { answer, SILENCE } from "./answer.js";
 import type { SimulatedController } from "./controller.js";
 import { listen } from "../host/listen.js";
+import { openPort } from "../host/serial-port.js";
 import { simulatedLine } from "./line.js";
 
 const MAX_CLIENTS = 64;
@@ -48,6 +48,7 @@ export async function simulateOnSerial(
   { baud, onEnd }: { baud: number; onEnd: () => void },
 ): Promise<void> {
   const line = simulatedLine(controllers);
-  const link = await openSerial(target, baud, { onData: line.write, onEnd });
-  line.listen({ onData: (bytes) => link.write(bytes), onChange: () => {} });
+  const port = await openPort(target.path, { baud });
+  port.listen({ onData: line.write, onLost: onEnd });
+  line.listen({ onData: (bytes) => port.write(bytes), onChange: () => {} });
 }

@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { spawnSync } from "node:child_process";
 import * as board from "./board.js";
 import { measureHeap, measurePacedLine, measureThroughput } from "./node.js";
+import { measureRig } from "./rig.js";
 import { measureSteps } from "./speed.js";
 
 const [REQUESTS, RECONNECTS] = [100000, 1000];
@@ -84,3 +85,9 @@ if (process.env.ESPRUINO_BIN) {
   await benchMemory();
 } else console.log("The board's figures were not measured: set ESPRUINO_BIN to Espruino's Linux build.");
 await benchNode();
+const { cycles, frames, ms } = await measureRig();
+show(
+  `ms for ten simulated minutes on the rig, ${cycles} cycles and ${frames} frames`,
+  Math.round(ms),
+  atMost(ms, 2000),
+);

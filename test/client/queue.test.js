@@ -1,5 +1,5 @@
 import test from "ava";
-import { clientRig, GUARD_MS, TIMEOUT_MS } from "../support/client-rig.js";
+import { clientRig, GUARD_MS, SETTLE_MS, TIMEOUT_MS, WIRE_MS } from "../support/client-rig.js";
 
 const errorNames = (...outcomes) => outcomes.map(({ error }) => error?.name);
 
@@ -44,12 +44,12 @@ for (const mode of ["tcp", "rtu+tcp", "ascii"]) {
   test(`${mode}: closing lets a stop finish, fails the rest and leaves no timer`, async (t) => {
     const rig = await clientRig(mode);
     const calls = [rig.ask("MS", 1), rig.ask("MS", 2), rig.ask("CG:3", 1)];
-    const closed = rig.session.close();
+    const closed = rig.client.close();
     calls.push(rig.ask("FF"));
     await answerAll(rig);
     await closed;
     t.deepEqual(errorNames(...calls), [undefined, undefined, "CancelledError", "CancelledError"]);
-    t.deepEqual([rig.sent(), rig.links[0].closed, rig.timersLeft()], [["MS=1", "MS=2"], { discard: false }, 0]);
+    t.deepEqual([rig.sent(), Boolean(rig.links[0].closed.discard), rig.timersLeft()], [["MS=1", "MS=2"], false, 0]);
   });
 }
 
@@ -60,7 +60,7 @@ test("closing discards a command that may still be on its way, but not a stop", 
     await rig.answer();
     rig.ask(name, 1);
     await rig.wait(TIMEOUT_MS);
-    await rig.session.close();
+    await rig.client.close();
     t.deepEqual(rig.links[0].closed, { discard });
   }
 });
@@ -77,11 +77,13 @@ test("a stop that waits gets a new connection", async (t) => {
 test("a stop does not wait for the guard, and a late exception is not its reply", async (t) => {
   const rig = await clientRig("ascii");
   rig.ask("CG:1", 500);
-  await rig.wait(TIMEOUT_MS);
+  await rig.wait(TIMEOUT_MS + WIRE_MS);
   const stop = rig.ask("MS", 1);
+  t.deepEqual(rig.sent(), ["CG:1=500", "MS=1"]);
   await rig.hear(rig.frame(0, "01 90 04"));
   t.deepEqual(stop, {});
   await rig.answer(1);
+  await rig.wait(SETTLE_MS);
   t.true("bits" in stop);
 });
 

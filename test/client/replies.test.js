@@ -1,5 +1,5 @@
 import test from "ava";
-import { clientRig, GUARD_MS, hex, TIMEOUT_MS } from "../support/client-rig.js";
+import { clientRig, GUARD_MS, hex, SETTLE_MS, TIMEOUT_MS, WIRE_MS } from "../support/client-rig.js";
 
 const MANUAL = {
   // The manual's Modbus TCP reply has the length 000D, and its ASCII reply a misprinted LRC.
@@ -23,9 +23,10 @@ for (const [mode, [request, reply]] of Object.entries(MANUAL)) {
     await rig.wait(TIMEOUT_MS + GUARD_MS - 1);
     t.is(first.error.name, "TimeoutError");
     await rig.answer(0, 111);
-    await rig.wait(1);
+    await rig.wait(1 + WIRE_MS);
     t.deepEqual(second, {});
     await rig.answer(1, 222);
+    await rig.wait(SETTLE_MS);
     t.deepEqual([second, rig.sent()], [{ bits: 222 }, ["VAR:1", "VAR:2"]]);
   });
 
@@ -50,8 +51,8 @@ for (const [mode, [request, reply]] of Object.entries(MANUAL)) {
     const write = rig.ask("VAR:1", 5);
     await rig.hear(rig.frame(1, "01 10 00A2 0002"), rig.frame(1, "01 10 00A1 0001"));
     t.deepEqual([read, write], [{ bits: 7 }, {}]);
-    await rig.hear(rig.frame(1, "01 90 0B"));
-    t.like(write.error, { name: "ExceptionError", code: 0x0b, exception: "GatewayTargetFailedToRespond" });
+    await rig.hear(rig.frame(1, "01 90 02"));
+    t.like(write.error, { name: "ExceptionError", code: 2, exception: "IllegalDataAddress" });
   });
 }
 
@@ -105,7 +106,7 @@ test("ascii: telemetry, the echo, a wrong LRC and a frame that began too early a
 test("ascii: the guard holds back only the unit that is overdue", async (t) => {
   const rig = await clientRig("ascii");
   for (const name of ["FF", "2/FF"]) rig.ask(name);
-  await rig.wait(TIMEOUT_MS);
+  await rig.wait(TIMEOUT_MS + WIRE_MS);
   t.deepEqual(rig.sent(), ["FF", "2/FF"]);
 });
 

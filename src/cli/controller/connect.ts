@@ -1,6 +1,7 @@
 import { ExitCode, UserError } from "../../user-error.js";
 import { type ClientOptions, RoboteqClient } from "../../client/client.js";
 import {
+  ARMING_ADVICE,
   ConnectionError,
   ExceptionError,
   InvalidRequestError,
@@ -11,8 +12,10 @@ import { type ControllerOptions, DEMO_TARGET, type TargetOptions } from "./optio
 
 /** An error that a request ended with. Anything else is a bug, and is thrown on. */
 export function asFailure(error: unknown): RoboteqError {
-  if (error instanceof RoboteqError) return error;
-  throw error;
+  if (!(error instanceof RoboteqError)) throw error;
+  // That advice is for programs.
+  error.message = error.message.replace(ARMING_ADVICE, "");
+  return error;
 }
 
 /** Whether the controller's answer is missing, so that nobody knows what became of the request. */

@@ -39,6 +39,8 @@ function fillIn(command: Command, { config, setsChannels }: Inspection): void {
   if (chosen === target || chosen === serial.path) fill("baud", serial.baud);
   fill("profile", controller.profile);
   fill("alignment", controller.alignment);
+  // The simulator has flags of its own for the rest.
+  if (command.options.some(({ long }) => long === "--mixed")) return;
   command.setOptionValue("mixed", controller.mixed);
   // Without the key, a third motor may be there.
   if (setsChannels) command.setOptionValue("channels", controller.channels);

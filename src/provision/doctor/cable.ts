@@ -3,8 +3,9 @@ import { type BoardSettings, type FileNames, FORMAT } from "../../../board/stora
 import { UPTIME_SECONDS } from "../../gateway/counters.js";
 import { AT_EXCEPTION, AT_READ_VALUE } from "../../protocol/modbus.js";
 import { getValue, HIGH_FIRST } from "../../protocol/value.js";
-import { clientCodec } from "../../client/codec.js";
-import { isException, toMessage } from "../../client/request.js";
+import { TCP } from "../../protocol/tcp.js";
+import { streamCodec } from "../../client/codec.js";
+import { isException, readRequest } from "../../client/request.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { ExceptionError } from "../../roboteq/errors.js";
 import { buildWarning, watchdogWarning } from "../builds.js";
@@ -63,7 +64,7 @@ async function admit(board: BoardConsole, files: FileNames, { unit, profile }: C
   const settings = await board.evaluate<BoardSettings["gateway"]>(`${storedSettings(files.settings)}.gateway`);
   const read: Patient["read"] = async (readUnit, address) => {
     const what = `Reading address ${address} from unit ${readUnit}`;
-    const frame = Buffer.from(clientCodec("tcp").encode(toMessage({ what, unit: readUnit, address }, 0, HIGH_FIRST)));
+    const frame = Buffer.from(streamCodec(TCP).encode(readRequest(what, readUnit, address).message));
     const { reply, ms } = await board.evaluate<{ reply: string; ms: number }>(
       `new Promise(function(done){var frame=atob("${frame.toString("base64")}"),start=getTime();` +
         "roboteqBridge.ask(frame,function(reply){done({ms:1000*(getTime()-start),reply:btoa(reply)})})})",

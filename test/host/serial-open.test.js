@@ -1,6 +1,6 @@
 import { existsSync, readlinkSync } from "node:fs";
 import { ConnectionError } from "../../src/roboteq/errors.ts";
-import { openSerial } from "../../src/client/link.ts";
+import { openPort } from "../../src/host/serial-port.ts";
 import { testWith } from "../support/peers.js";
 import { until } from "../support/processes.js";
 import { PtyController } from "../support/pty-controller.js";
@@ -13,24 +13,22 @@ function unplugAtOnce({ path, socat }) {
   for (let i = 0; i < 3000 && existsSync(device); i++) Atomics.wait(neverSet, 0, 0, 10);
 }
 
-testWith("socat")("a serial port that is unplugged between two reads ends its link", async (t) => {
+testWith("socat")("a serial port that is unplugged between two reads is lost", async (t) => {
   const controller = await PtyController.start(t);
   controller.answer = () => "!";
   let hasEnded = false;
-  const link = await openSerial(controller, 115200, {
-    onData: () => unplugAtOnce(controller),
-    onEnd: () => (hasEnded = true),
-  });
-  t.teardown(() => link.close(true));
-  link.write(Buffer.from("\n"));
+  const port = await openPort(controller.path, { baud: 115200 });
+  port.listen({ onData: () => unplugAtOnce(controller), onLost: () => (hasEnded = true) });
+  t.teardown(() => port.close());
+  port.write(Buffer.from("\n"));
   t.true(await until("the end", () => hasEnded));
 });
 
 testWith("socat")("a serial port that cannot be opened is a ConnectionError that names the cause", async (t) => {
   const controller = await PtyController.start(t);
-  const open = (path) => openSerial({ path }, 115200, { onData() {}, onEnd() {} });
-  const link = await open(controller.path);
-  t.teardown(() => link.close(true));
+  const open = (path) => openPort(path, { baud: 115200 });
+  const port = await open(controller.path);
+  t.teardown(() => port.close());
   for (const [path, message] of [
     [controller.path, /another program has it open/],
     [`${controller.path}2`, /no such device/],
