@@ -27,7 +27,7 @@ function readBounded(file: string): Buffer {
 }
 
 /** JSON begins with an ASCII character, so UTF-16 shows even without a byte-order mark. */
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
   return "utf-8";
@@ -55,8 +55,7 @@ function explainEncoding(bytes: Buffer): string {
   return `line ${line} is not valid UTF-8. Save the file as UTF-8.`;
 }
 
-/** The text of a configuration file, in whichever Unicode encoding an editor saved it. */
-export function readText(file: string): string {
+export function readBytes(file: string): Buffer {
   let bytes: Buffer;
   try {
     bytes = readBounded(file);
@@ -65,8 +64,15 @@ export function readText(file: string): string {
     throw configError(file, [CAUSES[code] ?? `it cannot be read (${message}).`]);
   }
   if (bytes.length > MAX_FILE_BYTES) throw configError(file, ["it is over 1 MB, too large for a configuration."]);
+  return bytes;
+}
+
+/** The text of a configuration file, in whichever Unicode encoding an editor saved it. */
+export function textOf(bytes: Buffer, file: string): string {
   if (!bytes.includes(0) && !isUtf8(bytes)) bytes = withoutComments(bytes);
   const text = decode(bytes);
   if (text === undefined) throw configError(file, [explainEncoding(bytes)]);
   return text;
 }
+
+export const readText = (file: string): string => textOf(readBytes(file), file);

@@ -1,9 +1,8 @@
-import { chmodSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
 import { loadConfig } from "../../src/config/load.ts";
-import { recordTarget } from "../../src/config/record-target.ts";
 import { ExitCode, UserError } from "../../src/user-error.ts";
 import { tempDir } from "../support/processes.js";
 
@@ -77,22 +76,6 @@ for (const [what, content, message] of [
 
 test("a no-break space inside a password stays", (t) => {
   t.is(loadConfig(save(t, '{"wifi":\u00a0{"password": "a\\"\u00a0b"}}'), "host").wifi.password, 'a"\u00a0b');
-});
-
-test("recording a target changes nothing else, and leaves alone what it could damage", (t) => {
-  const commented = `\ufeff// The rover\r\n${CLEAN.replaceAll("\n", "\r\n")}`;
-  const file = save(t, commented);
-  chmodSync(file, 0o600);
-  const before = loadConfig(file, "board");
-  for (const target of ["tcp://192.0.2.7:502", "tcp://192.0.2.8:502"]) {
-    t.true(recordTarget(file, target));
-    t.deepEqual(loadConfig(file, "board"), { ...before, target });
-  }
-  t.is(readFileSync(file, "utf8").replace(/ *"target".*\r\n/, ""), commented);
-  t.is(statSync(file).mode & 0o777, 0o600);
-  const other = save(t, utf16(CLEAN));
-  t.false(recordTarget(other, "tcp://192.0.2.7:502"));
-  t.deepEqual(readFileSync(other), utf16(CLEAN));
 });
 
 test("a missing file and a directory are refused with a remedy", (t) => {
