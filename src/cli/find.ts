@@ -3,6 +3,7 @@ import { FIND_PORT } from "../../board/network-format.js";
 import { broadcastAddresses, findBridges } from "../provision/find.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { columns, printJson } from "./controller/table.js";
+import { parseAddress } from "./listen-options.js";
 import { wholeNumber } from "./whole-number.js";
 
 const HELP = `
@@ -16,11 +17,13 @@ Examples:
 const ADVICE = `A bridge answers if it has joined this network and was flashed after release 1. A firewall on this computer may
 drop the answers, and a guest network the question. \`roboteq-bridge doctor --cable\` shows a board's address.`;
 
+const addAddress = (text: string, earlier: string[] = []): string[] => [...earlier, parseAddress(text)];
+
 export function addFind(program: Command): void {
   program
     .command("find")
     .description("list the bridges on the local network")
-    .argument("[address...]", "whom to ask, in place of every network that this computer is on")
+    .argument("[address...]", "whom to ask, in place of every network that this computer is on", addAddress)
     .option("--wait <seconds>", "how long to ask for", wholeNumber(1, 600), 3)
     .option("--json", "print JSON")
     .addHelpText("after", HELP)

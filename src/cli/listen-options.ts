@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Config } from "../config/config.js";
+import { decimalAddress, FOUR_NUMBERS } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { wholeNumber } from "./whole-number.js";
 
@@ -15,10 +16,16 @@ function parsePortOrOff(text: string): number | "off" {
   return text === "off" ? text : parsePort(text);
 }
 
+export function parseAddress(text: string): string {
+  const host = decimalAddress(text.trim());
+  if (!host) throw new InvalidArgumentError(`Give ${FOUR_NUMBERS}.`);
+  return host;
+}
+
 function parseHost(text: string): string {
   // Node would take an empty one to mean every network.
   if (!text.trim()) throw new InvalidArgumentError("Use 127.0.0.1, or 0.0.0.0 for every network.");
-  return text.trim();
+  return parseAddress(text);
 }
 
 export function addListenOptions(command: Command): Command {

@@ -1,9 +1,11 @@
 // The addresses and networks of `listen.allow`.
 import { BlockList, isIP } from "node:net";
+import { decimalAddress } from "../roboteq/target.js";
 import type { Rule } from "./rules.js";
 
 function parseNetwork(text: string): [address: string, prefix: number, family: "ipv4" | "ipv6"] | undefined {
-  const [, address = "", prefix] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const [, written = "", prefix] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const address = decimalAddress(written) ?? "";
   const version = isIP(address);
   const bits = version === 4 ? 32 : 128;
   if (!version || Number(prefix) > bits) return undefined;

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import net from "node:net";
 import type { Port } from "../host/serial-port.js";
 import { openDevice } from "../host/serial-device.js";
+import { decimalAddress } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 
 const CONSOLE_BAUD = 115200;
@@ -41,10 +42,11 @@ export async function findPort(): Promise<string> {
 
 export function parseNetworkPort(port: string): { host: string; port: number } {
   const url = URL.parse(port);
-  if (!url?.hostname || url.username || url.pathname.length > 1) {
+  const host = url && decimalAddress(url.hostname.replace(/^\[|\]$/g, ""));
+  if (!host || url.username || url.pathname.length > 1) {
     throw new UserError("A port on the network is written tcp://host:port.", ExitCode.Usage);
   }
-  return { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port || TELNET_PORT) };
+  return { host, port: Number(url.port || TELNET_PORT) };
 }
 
 export async function openSocket(address: { host: string; port: number }): Promise<Port> {

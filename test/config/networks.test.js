@@ -24,7 +24,7 @@ test("what is no address is refused, with an example", (t) => {
     "192.0.2.0/33",
     "192.0.2.0/",
     "192.0.2.7:502",
-    "192.0.2.07",
+    "192.0.2.256",
     7,
   ]) {
     t.throws(() => allowOf([wrong]), { message: /listen\.allow must be a list .* "192\.0\.2\.0\/24"/ }, String(wrong));
