@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { defaultConfig } from "../src/config/config.ts";
+import { EXTEND } from "../src/config/layers.ts";
 import { CONFIG_VERSION, SCHEMA, TARGET } from "../src/config/schema.ts";
 
 export const SCHEMA_FILE = fileURLToPath(new URL("../bridge.schema.json", import.meta.url));
@@ -26,6 +27,7 @@ export function renderSchema() {
     ...objectOf({
       $schema: { type: "string" },
       version: { const: CONFIG_VERSION },
+      extend: describe(EXTEND),
       target: describe(TARGET),
       ...mapValues(SCHEMA, (rules, section) => objectOf(mapValues(rules, (_, key) => describeKey(section, key)))),
     }),

@@ -1,7 +1,5 @@
 import type { Command } from "commander";
-import { ALLOW_ON_BOARD } from "../config/conflicts.js";
 import { DEFAULT_CONFIG_FILE, loadForEmulator } from "../config/load.js";
-import { configError } from "../config/problems.js";
 import { ENDING_SIGNALS } from "./ending-signals.js";
 
 export function addEmulateCommand(program: Command): void {
@@ -19,7 +17,6 @@ export function addEmulateCommand(program: Command): void {
     )
     .action(async ({ config: file }: { config: string }) => {
       const config = loadForEmulator(file);
-      if (config.listen.allow) throw configError(file, [ALLOW_ON_BOARD]);
       const { emulate } = await import("../provision/emulator/emulate.js");
       const stop = new AbortController();
       // Ctrl-Z ends it too: the interpreter would run on, with nobody to read its log or to halt it.

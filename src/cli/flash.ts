@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { flash } from "../provision/flash.js";
-import { DEFAULT_CONFIG_FILE, loadConfig, OLD_KEY_VARIABLE, PASSWORD_VARIABLE } from "../config/load.js";
+import { DEFAULT_CONFIG_FILE, loadFile, OLD_KEY_VARIABLE, PASSWORD_VARIABLE } from "../config/load.js";
 import { SCHEMA } from "../config/schema.js";
 import { findPort } from "../provision/port.js";
 import { update } from "../provision/update/update.js";
@@ -71,7 +71,7 @@ export function addFlash(program: Command): void {
     )
     .addHelpText("after", HELP)
     .action(async ({ config: configFile, firmware, yes, target, ...flags }: Options) => {
-      const config = loadConfig(configFile, "board");
+      const { config, errorFor } = loadFile(configFile, "board");
       if (firmware) {
         flags.port ??= await findPort();
         await runInstall(firmware, flags.port, yes);
@@ -79,7 +79,7 @@ export function addFlash(program: Command): void {
       let address: string | undefined;
       const reporting = { say: console.log, onProgress: progressPrinter(), onAddress: (at: string) => (address = at) };
       const confirm = async (question: string): Promise<boolean> => yes || ask(question);
-      const job = { config, configFile, confirm, ...flags, ...reporting };
+      const job = { config, configFile, errorFor, confirm, ...flags, ...reporting };
       if (!target) await flash(job);
       else await update({ ...job, target: target === true ? namedTarget(configFile) : target, oldKey: oldKey() });
       if (address) await offerToRecord(configFile, config.target, address);

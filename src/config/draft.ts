@@ -11,7 +11,7 @@ export type Report = (key: string, problem: string) => void;
 const LONG_GUARD_MS = 250;
 const SECRETS = ["wifi.password", "update.key"];
 const FIXED_ADDRESS_KEYS = /^wifi\.(address|ip|gateway|netmask)$/;
-const TOP_LEVEL_KEYS = ["version", "target"];
+const TOP_LEVEL_KEYS = ["version", "extend", "target"];
 
 const SECTIONS = new Map<string, Record<string, Rule<unknown>>>(Object.entries(SCHEMA));
 
@@ -50,6 +50,7 @@ export function readDraft(sections: Record<string, unknown>, target: Target, rep
   const draft = defaultConfig(target) as unknown as Record<string, Record<string, unknown>>;
   for (const [section, values] of Object.entries(sections)) {
     const rules = SECTIONS.get(section);
+    if (values === undefined) continue;
     if (!rules) {
       report(section, explainUnknown(section, section, [...TOP_LEVEL_KEYS, ...SECTIONS.keys()]));
     } else if (!isObject(values)) {

@@ -72,3 +72,14 @@ export function parseJson(text: string, sourceName: string): { value: unknown; p
     throw error;
   }
 }
+
+/** What the parser makes of a text whatever its mistakes: all above the first, and usually the rest. */
+export function salvageJson(text: string): unknown {
+  try {
+    const root = parseTree(blankOutsideStrings(text), [], { allowTrailingComma: true });
+    return root && getNodeValue(root);
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}

@@ -1,10 +1,10 @@
-import { UserError } from "../user-error.js";
-import { type Config, defaultConfig, type Target } from "./config.js";
-import { findConflicts } from "./conflicts.js";
+import { decimalAddress, FOUR_NUMBERS } from "../roboteq/target.js";
+import type { UserError } from "../user-error.js";
+import type { Config, Target } from "./config.js";
+import { ALLOW_ON_BOARD, findConflicts } from "./conflicts.js";
 import { insteadOf, isObject, readDraft, type Report } from "./draft.js";
-import { parseJson } from "./json.js";
-import { configError } from "./problems.js";
-import { readText } from "./read-text.js";
+import { blame, type Layer, type Layers, mergeLayers, NOT_AN_OBJECT, readLayers } from "./layers.js";
+import { configError, errorOf, type Problem } from "./problems.js";
 import { whole } from "./rules.js";
 import { CONFIG_VERSION, MAX_PASSWORD_BYTES, SCHEMA, TARGET } from "./schema.js";
 import { resolveTable } from "./table.js";
@@ -22,92 +22,94 @@ export interface Inspection {
   readonly config: Config;
   readonly setsChannels: boolean;
   readonly error?: UserError;
+  /** For problems that are found later: each is put under the file that sets its key. */
+  errorFor(problems: readonly string[]): UserError;
 }
 
-function accept({ config, error }: Inspection): Config {
-  if (error) throw error;
-  return config;
+function accept(inspection: Inspection): Inspection {
+  if (inspection.error) throw inspection.error;
+  return inspection;
 }
 
-function check(value: unknown, target: Target, sourceName: string, earlierProblems: readonly string[]): Inspection {
-  if (!isObject(value)) throw configError(sourceName, ["a configuration is an object, { … }, of sections."]);
-  const problems = [...earlierProblems];
-  const wrongKeys = new Set<string>();
-  const report: Report = (key, problem) => {
-    wrongKeys.add(key);
-    problems.push(problem);
-  };
+const isNewer = ({ version }: Layer["value"]): boolean => (whole(1, Infinity).read(version) ?? 0) > CONFIG_VERSION;
 
-  const { version = CONFIG_VERSION, target: address = null, ...sections } = value;
+/** Checks each key on its own. */
+function readKeys(value: Layer["value"], target: Target, report: Report) {
+  const { version = CONFIG_VERSION, target: address = null, extend, ...sections } = value;
   // Only for editors.
   delete sections.$schema;
-  const versionNumber = whole(1, Infinity).read(version);
-  if (versionNumber === undefined) report("version", `version must be ${CONFIG_VERSION}.`);
-  else if (versionNumber > CONFIG_VERSION) {
-    // Its keys may be right for that version, so say nothing about them.
-    const problem = `version ${versionNumber} is newer than version ${CONFIG_VERSION}, which this roboteq-bridge reads.`;
-    throw configError(sourceName, [`${problem} Update roboteq-bridge.`]);
-  }
-
+  if (whole(1, Infinity).read(version) === undefined) report("version", `version must be ${CONFIG_VERSION}.`);
+  if (extend !== undefined) report("extend", "extend works only in a file.");
   const label = TARGET.read(address);
   if (label === undefined) report("target", `target must be ${TARGET.allowed}${insteadOf("target", address)}.`);
   const draft = readDraft(sections, target, report);
+  const host = decimalAddress(draft.listen.host);
+  if (!host)
+    report("listen.host", `listen.host must be ${FOUR_NUMBERS}${insteadOf("listen.host", draft.listen.host)}.`);
+  return { ...draft, target: label ?? null, listen: { ...draft.listen, host: host ?? draft.listen.host } };
+}
+
+function problemsIn({ file, value, problems }: Layer, target: Target): Problem[] {
+  const found = [...problems];
+  readKeys(value, target, (_, problem) => found.push(problem));
+  return found.map((problem) => [file, problem]);
+}
+
+/** Its keys may be right for that version, so nothing is said about them. */
+function refuseNewer(layers: readonly Layer[]): UserError | undefined {
+  const newer = layers.find(({ value }) => isNewer(value));
+  if (!newer) return undefined;
+  const problem = `version ${Number(newer.value.version)} is newer than version ${CONFIG_VERSION}, which this roboteq-bridge reads.`;
+  return configError(newer.file, [`${problem} Update roboteq-bridge.`]);
+}
+
+function check({ layers, error }: Layers, target: Target): Inspection {
+  const merged = mergeLayers(layers);
+  const wrongKeys = new Set<string>();
+  const draft = readKeys(merged, target, (key) => wrongKeys.add(key));
   // A wrong key has kept its default, and a conflict with that would mislead.
-  for (const { keys, problem } of findConflicts(draft, target)) {
-    if (!keys.some((key) => wrongKeys.has(key))) problems.push(problem);
-  }
-  const table = resolveTable(draft, report);
+  const misfits = findConflicts(draft, target).flatMap(({ keys, problem }) =>
+    keys.some((key) => wrongKeys.has(key)) ? [] : problem,
+  );
+  const table = resolveTable(draft, (_, problem) => misfits.push(problem));
   const password = SCHEMA.wifi.password.read(process.env[PASSWORD_VARIABLE] || draft.wifi.password);
   if (password === undefined)
-    problems.push(
-      `the password in ${PASSWORD_VARIABLE} is too long: at most ${MAX_PASSWORD_BYTES} bytes in UTF-8 fit.`,
-    );
+    misfits.push(`the password in ${PASSWORD_VARIABLE} is too long: at most ${MAX_PASSWORD_BYTES} bytes in UTF-8 fit.`);
   const key = SCHEMA.update.key.read(process.env[KEY_VARIABLE] || draft.update.key);
-  if (key === undefined) problems.push(`${KEY_VARIABLE} must be 64 hexadecimal digits.`);
+  if (key === undefined) misfits.push(`${KEY_VARIABLE} must be 64 hexadecimal digits.`);
 
-  const { controller } = sections;
+  const problems = [...layers.flatMap((layer) => problemsIn(layer, target)), ...blame(layers, misfits)];
+  const { controller } = merged;
   return {
-    config: {
-      ...draft,
-      target: label ?? null,
-      wifi: { ...draft.wifi, password: password ?? null },
-      update: { key: key ?? null },
-      table,
-    },
+    config: { ...draft, wifi: { ...draft.wifi, password: password ?? null }, update: { key: key ?? null }, table },
     setsChannels: isObject(controller) && controller.channels !== undefined && !wrongKeys.has("controller.channels"),
-    error: problems.length > 0 ? configError(sourceName, problems) : undefined,
+    error: error ?? refuseNewer(layers) ?? (problems.length > 0 ? errorOf(problems) : undefined),
+    errorFor: (later) => errorOf(blame(layers, later)),
   };
 }
 
 /** Checks and completes a parsed configuration. Throws one UserError with every problem, each under `sourceName`. */
 export function parseConfig(value: unknown, target: Target, sourceName: string): Config {
-  return accept(check(value, target, sourceName, []));
+  if (!isObject(value)) throw configError(sourceName, [NOT_AN_OBJECT]);
+  return accept(check({ layers: [{ file: sourceName, value, problems: [] }] }, target)).config;
 }
 
-function checkFile(file: string): (target: Target) => Inspection {
-  const { value, problems } = parseJson(readText(file), file);
-  return (target) => check(value, target, file, problems);
-}
+/** Throws one UserError with every problem, each under the file that has it. */
+export const loadFile = (file: string, target: Target): Inspection => accept(check(readLayers(file), target));
 
-export function loadConfig(file: string, target: Target): Config {
-  return accept(checkFile(file)(target));
-}
+export const loadConfig = (file: string, target: Target): Config => loadFile(file, target).config;
 
-/** The emulator has a computer's ports and paths, but as many clients as a board. */
+/** The emulator has a computer's ports and paths, but otherwise a board's limits. */
 export function loadForEmulator(file: string): Config {
-  const checkFor = checkFile(file);
-  const config = accept(checkFor("host"));
-  return { ...config, listen: { ...config.listen, maxClients: checkFor("board").config.listen.maxClients } };
+  const layers = readLayers(file);
+  const { config, errorFor } = accept(check(layers, "host"));
+  if (config.listen.allow) throw errorFor([ALLOW_ON_BOARD]);
+  return { ...config, listen: { ...config.listen, maxClients: check(layers, "board").config.listen.maxClients } };
 }
 
 /** For a command that cannot know where the bridge runs, or must go on whatever is wrong with the file. */
 export function inspectConfig(file: string, likelier: Target = "host"): Inspection {
-  try {
-    const checkFor = checkFile(file);
-    const inspections = [checkFor(likelier), checkFor(likelier === "host" ? "board" : "host")];
-    return inspections.find(({ error }) => !error) ?? inspections[0];
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    return { config: defaultConfig(likelier), setsChannels: false, error };
-  }
+  const layers = readLayers(file);
+  const inspections = [check(layers, likelier), check(layers, likelier === "host" ? "board" : "host")];
+  return inspections.find(({ error }) => !error) ?? inspections[0];
 }

@@ -9,9 +9,16 @@ export function quote(text: string): string {
   return JSON.stringify(cut).replace(/(?! )[\p{C}\p{Z}]/gu, (hidden) => `\\u{${hidden.codePointAt(0)?.toString(16)}}`);
 }
 
-/** One line for each problem, each naming the file. */
-export function configError(sourceName: string, problems: readonly string[]): UserError {
+export type Problem = readonly [file: string, text: string];
+
+/** One line for each problem, each naming its file. */
+export function errorOf(problems: readonly Problem[]): UserError {
   const shown = problems.slice(0, MAX_SHOWN);
-  if (problems.length > MAX_SHOWN) shown.push(`and ${problems.length - MAX_SHOWN} more problems.`);
-  return new UserError(shown.map((problem) => `${sourceName}: ${problem}`).join("\n"), ExitCode.Usage);
+  const rest = problems.slice(MAX_SHOWN);
+  if (rest.length > 0) shown.push([rest[0][0], `and ${rest.length} more problems.`]);
+  return new UserError(shown.map(([file, text]) => `${file}: ${text}`).join("\n"), ExitCode.Usage);
+}
+
+export function configError(sourceName: string, problems: readonly string[]): UserError {
+  return errorOf(problems.map((text) => [sourceName, text]));
 }

@@ -74,5 +74,3 @@ export function textOf(bytes: Buffer, file: string): string {
   if (text === undefined) throw configError(file, [explainEncoding(bytes)]);
   return text;
 }
-
-export const readText = (file: string): string => textOf(readBytes(file), file);

@@ -34,6 +34,8 @@ export interface FlashJob {
   readonly config: Config;
   /** For messages. */
   readonly configFile: string;
+  /** Names the file that has each problem, where that may be one that `configFile` extends. */
+  errorFor?(problems: readonly string[]): UserError;
   readonly port?: string;
   readonly configOnly?: boolean;
   readonly keepBluetooth?: boolean;
@@ -47,8 +49,8 @@ export interface FlashJob {
   onAddress?(target: string): void;
 }
 
-function refuse(job: FlashJob, problems: readonly string[]): void {
-  if (problems.length > 0) throw configError(job.configFile, problems);
+export function refuse(job: FlashJob, problems: readonly string[]): void {
+  if (problems.length > 0) throw job.errorFor?.(problems) ?? configError(job.configFile, problems);
 }
 
 const turnsBluetoothOff = (job: FlashJob, { hasBluetooth }: Pick<Identity, "hasBluetooth">): boolean =>

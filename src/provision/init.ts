@@ -1,12 +1,13 @@
 // Writes a new configuration file, private and out of git's sight.
 import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { appendFileSync, existsSync, lstatSync, readFileSync, writeFileSync } from "node:fs";
+import { accessSync, appendFileSync, constants, existsSync, lstatSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { defaultConfig } from "../config/config.js";
 import { KEY_VARIABLE, parseConfig } from "../config/load.js";
 import { configError, quote } from "../config/problems.js";
 import { SCHEMA } from "../config/schema.js";
+import { createFile, writeError } from "../config/write-file.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { checkPins, CHIPS } from "./chips.js";
 import { configText } from "./config-template.js";
@@ -43,8 +44,16 @@ function alreadyExists(file: string): UserError {
   return new UserError(`${file} already exists, and init never overwrites. ${remedy}`, ExitCode.Usage);
 }
 
+/** Also finds a wrong path, before any question is asked. */
 export function checkIsNew(file: string): void {
-  if (existsSync(dirname(file)) && lstatSync(file, { throwIfNoEntry: false })) throw alreadyExists(file);
+  let isThere: unknown;
+  try {
+    isThere = lstatSync(file, { throwIfNoEntry: false });
+    accessSync(dirname(file), constants.X_OK);
+  } catch (error) {
+    throw writeError(file, error);
+  }
+  if (isThere) throw alreadyExists(file);
 }
 
 const given = (values: object): object => Object.fromEntries(Object.entries(values).filter(([, v]) => v !== undefined));
@@ -100,13 +109,8 @@ function hideFromGit(file: string): string | undefined {
 /** Gives the lines that tell what was done. */
 export function init(file: string, answers: Answers): string[] {
   const { text, warnings } = render(answers);
-  try {
-    writeFileSync(file, text, { flag: "wx", mode: 0o600 });
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === "EEXIST") throw alreadyExists(file);
-    throw new UserError(`Could not write ${file}: ${code === "ENOENT" ? "its folder does not exist" : code}.`);
-  }
+  checkIsNew(file);
+  createFile(file, text);
   const lines = [`Wrote ${file}.`, ...warnings.map((warning) => `Warning: ${warning}`)];
   if (!answers.mode) lines.push(MODE_UNKNOWN);
   try {

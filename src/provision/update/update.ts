@@ -5,12 +5,11 @@ import type { BoardDescription } from "../../../board/network-format.js";
 import { MOVING } from "../../../board/network-format.js";
 import { RESTART_FILE, TRIAL_SECONDS } from "../../../board/storage-format.js";
 import { KEY_VARIABLE } from "../../config/load.js";
-import { configError } from "../../config/problems.js";
 import { ExitCode, UserError } from "../../user-error.js";
 import { drivesHighPins } from "../builds.js";
 import { checkSockets } from "../capacity.js";
 import { chipOf } from "../chips.js";
-import { announce, checkFit, type FlashJob } from "../flash.js";
+import { announce, checkFit, type FlashJob, refuse } from "../flash.js";
 import { encodeManifest, parseManifest, planUpdate, type Upload } from "../image.js";
 import { bytesFor } from "../upload.js";
 import { explainWifiFailure } from "../wifi-advice.js";
@@ -199,6 +198,6 @@ export async function update(job: UpdateJob): Promise<void> {
   const { key } = job.config.update;
   const problems = checkSockets(job.config);
   if (key === null) problems.push(`update.key is not set, nor is ${KEY_VARIABLE}. Updates over the network need it.`);
-  if (problems.length > 0) throw configError(job.configFile, problems);
+  refuse(job, problems);
   await new Update(job, key!).run();
 }
