@@ -32,5 +32,5 @@ export function configFrom(given: ConfigSource, target: Target = "host"): Config
 /** Whether `controller.mode` is written in it. */
 export function setsMode(given: ConfigSource): boolean {
   const source = pathOf(given);
-  return typeof source === "string" ? inspectConfig(source).setsMode === true : source.controller?.mode !== undefined;
+  return typeof source === "string" ? inspectConfig(source).setsMode : source.controller?.mode !== undefined;
 }
