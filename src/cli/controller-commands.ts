@@ -4,12 +4,14 @@ import { addReadCommand } from "./read.js";
 import { addRegistersCommand } from "./registers.js";
 import { addReleaseCommand } from "./release.js";
 import { addScanCommand } from "./scan.js";
+import { addSetupCommand } from "./setup.js";
 import { addSimulateCommand } from "./simulate.js";
 import { addStopCommand } from "./stop.js";
 import { addWatchCommand } from "./watch.js";
 import { addWriteCommand } from "./write.js";
 
 const COMMANDS = [
+  addSetupCommand,
   addReadCommand,
   addWriteCommand,
   addStopCommand,

@@ -13,7 +13,7 @@ type Numbered = readonly (readonly [number, number])[];
 
 export interface SimulatorOptions extends Omit<SimulatedControllerOptions, "unit"> {
   readonly unit?: number[];
-  readonly watchdog: number;
+  readonly watchdog?: number;
   readonly battery?: number;
   readonly temperature?: number;
   readonly fault?: string[];
@@ -67,7 +67,7 @@ export function addSimulatorOptions(command: Command): Command {
     .option("--operating-mode <modes>", `^MMOD, for all channels or each: ${MODE_WORDS.join(", ")}`, parseModes)
     .option("--mixed", "channel 1 is throttle and channel 2 steering")
     .option("--no-mixed", "each channel drives its own motor")
-    .option("--watchdog <ms>", "its ^RWD; 0 is off", wholeNumber(0, 65000), 0)
+    .option("--watchdog <ms>", "its ^RWD (default: 0, off)", wholeNumber(0, 65000))
     .option("--stall-ms <ms>", "how long until a stalled motor is cut off; 0 is never", wholeNumber(0, 65000))
     .option("--min-volts <volts>", "it cuts out below this", parseNumber)
     .option("--max-volts <volts>", "and above this", parseNumber)
@@ -112,12 +112,17 @@ export function setupFrom(options: SimulatorOptions, file: Inspection | undefine
   return { ...fromFile, channels, ...Object.fromEntries(flags), unit: 1, watchdogMs: options.watchdog };
 }
 
-export function controllerFrom(setup: SimulatedControllerOptions, options: SimulatorOptions): SimulatedController {
+/** The simulator's own checks name what is wrong. */
+export function asUsageError<T>(action: () => T): T {
   try {
-    const controller = new SimulatedController(setup);
-    applyConditions(controller, options);
-    return controller;
+    return action();
   } catch (error) {
     throw error instanceof RangeError ? new UserError(error.message, ExitCode.Usage) : error;
   }
+}
+
+export function controllerFrom(setup: SimulatedControllerOptions, options: SimulatorOptions): SimulatedController {
+  const controller = asUsageError(() => new SimulatedController(setup));
+  asUsageError(() => applyConditions(controller, options));
+  return controller;
 }

@@ -4,11 +4,11 @@ import { HEADER_BYTES, MAX_PACKET_BYTES } from "../protocol/modbus.js";
 import { RTU_REQUESTS } from "../protocol/rtu.js";
 import { TCP } from "../protocol/tcp.js";
 import { streamCodec } from "../client/codec.js";
-import type { NetworkTarget, SerialTarget } from "../roboteq/target.js";
+import type { NetworkTarget } from "../roboteq/target.js";
 import { answer, SILENCE } from "./answer.js";
 import type { SimulatedController } from "./controller.js";
 import { listen } from "../host/listen.js";
-import { openPort } from "../host/serial-port.js";
+import type { Port } from "../host/serial-port.js";
 import { simulatedLine } from "./line.js";
 
 const MAX_CLIENTS = 64;
@@ -42,13 +42,8 @@ export async function simulateOnNetwork(
   await listen(server, target.host, target.port, `${target.mode}://HOST:PORT`);
 }
 
-export async function simulateOnSerial(
-  target: SerialTarget,
-  controllers: readonly SimulatedController[],
-  { baud, onEnd }: { baud: number; onEnd: () => void },
-): Promise<void> {
+export function simulateOnSerial(port: Port, controllers: readonly SimulatedController[], onEnd: () => void): void {
   const line = simulatedLine(controllers);
-  const port = await openPort(target.path, { baud });
   port.listen({ onData: line.write, onLost: onEnd });
   line.listen({ onData: (bytes) => port.write(bytes), onChange: () => {} });
 }
