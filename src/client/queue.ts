@@ -64,7 +64,7 @@ export class Queue {
   add(call: Call): Call {
     const { request } = call;
     if (isStop(request)) return this.addStop(call);
-    const carrier = request.key && this.replace(request);
+    const carrier = request.moves.length > 0 && request.key && this.replace(request);
     if (carrier) return carrier;
     if (this.waiting.push(call) > (request.key ? 2 : 1) * MAX_CALLS) {
       this.withdraw((other) => other === call, `${MAX_CALLS} requests are waiting already`);
@@ -74,7 +74,7 @@ export class Queue {
 
   /** Adds a stop for which no caller waits. */
   stop(command: Command, timeoutMs: number, isAsked: boolean): void {
-    this.addStop(Object.assign(new Call(writeRequest(command, this.options.alignment), timeoutMs), { isAsked }));
+    this.addStop(this.ownStop(command, timeoutMs, isAsked));
   }
 
   /** Removes and gives the call whose turn it is, if `mayGo` lets it. */
@@ -97,7 +97,7 @@ export class Queue {
   /** Keeps the stops of a request that got no reply. Its caller has been told. */
   repeatLater({ request, timeoutMs, repeats }: Call): void {
     for (const command of repeats < MAX_REPEATS ? request.stops : []) {
-      const again = new Call(writeRequest(command, this.options.alignment), timeoutMs);
+      const again = this.ownStop(command, timeoutMs, false);
       if ([...this.waiting, ...this.resting].some((other) => isSame(other.request, again.request))) continue;
       const tryAgain = (): void => {
         this.waiting.push(...this.takeResting((other) => other === again));
@@ -105,7 +105,7 @@ export class Queue {
       };
       const restMs = Math.min(FIRST_REPEAT_MS * 2 ** repeats, LONGEST_REPEAT_MS);
       again.cancelTimer = this.timers.after(restMs, tryAgain, IN_BACKGROUND);
-      this.resting.push(Object.assign(again, { isAsked: false, repeats: repeats + 1 }));
+      this.resting.push(Object.assign(again, { repeats: repeats + 1 }));
     }
   }
 
@@ -124,18 +124,18 @@ export class Queue {
 
   withdraw(test: (call: Call) => boolean, why: string): void {
     const before = this.waiting;
-    for (const call of this.take(test)) {
-      const newer = before.slice(before.indexOf(call) + 1).flatMap(({ request }) => request.moves);
-      const isLeftRunning = (move: Command): boolean =>
-        this.driven.some((one) => isSameMotor(one, move)) && !newer.some((one) => isSameMotor(one, move));
-      const running = call.request.moves.filter(isLeftRunning);
-      const outcome = running.length > 0 ? ", so its motor is being stopped" : "";
-      call.fail(new CancelledError(`${call.request.what} was not sent: ${why}${outcome}.`));
-      for (const { unit, index } of running) {
-        for (const channel of channelsMovedBy(index, this.options.isMixed))
-          this.stop(motorStop(unit, channel), call.timeoutMs, false);
-      }
-    }
+    for (const call of this.take(test)) this.cancel(call, why, before.slice(before.indexOf(call) + 1));
+  }
+
+  /** Fails a call that will not be carried out. `later` are those that came after it. */
+  cancel(call: Call, why: string, later = this.waiting): void {
+    const newer = later.flatMap(({ request }) => request.moves);
+    const isLeftRunning = (move: Command): boolean =>
+      this.driven.some((one) => isSameMotor(one, move)) && !newer.some((one) => isSameMotor(one, move));
+    const running = call.request.moves.filter(isLeftRunning);
+    const outcome = running.length > 0 ? ", so its motor is being stopped" : "";
+    call.fail(new CancelledError(`${call.request.what} was not sent: ${why}${outcome}.`));
+    for (const { unit, index } of running) this.stop(motorStop(unit, index), call.timeoutMs, false);
   }
 
   private limitWait(call: Call): void {
@@ -147,30 +147,45 @@ export class Queue {
     });
   }
 
+  /** A mixing controller's MS halts one wheel, and the other must not go on alone. */
   private addStop(call: Call): Call {
+    const [stop] = call.request.stops;
+    const kept = this.keepStop(call);
+    for (const raw of isEmergency(call) ? [] : channelsMovedBy(stop.raw, this.options.isMixed)) {
+      if (raw !== stop.raw) this.keepStop(this.ownStop({ ...stop, raw }, call.timeoutMs, call.isAsked));
+    }
+    this.forgetStopped(call.request);
+    this.withdraw(({ request }) => this.isUndoneBy(call.request, request), "a stop overtook it");
+    return kept;
+  }
+
+  private keepStop(call: Call): Call {
     const isTwin = (other: Call): boolean => isSame(other.request, call.request);
     const kept = this.waiting.find(isTwin) ?? call;
     kept.isAsked ||= call.isAsked;
     if (kept === call) this.waiting.push(call);
     this.takeResting(isTwin);
-    this.forgetStopped(call.request);
-    this.withdraw(({ request }) => this.isUndoneBy(call.request, request), "a stop overtook it");
     return kept;
+  }
+
+  private ownStop(command: Command, timeoutMs: number, isAsked: boolean): Call {
+    return Object.assign(new Call(writeRequest(command, this.options.alignment), timeoutMs), { isAsked });
   }
 
   /** Puts a setpoint in the turn of the oldest like it, since at the back it could be replaced for ever. */
   private replace(request: Request): Call | undefined {
     const isTwin = (other: Call): boolean => other.request.key === request.key;
     const passable = this.waiting.slice(this.waiting.findLastIndex((one) => one.request.isBarrier && !isTwin(one)) + 1);
-    const twins = passable.filter(isTwin);
-    for (const twin of twins) this.limitWait(Object.assign(twin, { request }));
-    const [first, second] = twins;
-    const sharesMotor = (other: Call): boolean =>
-      other.request.moves.some((one) => request.moves.some((move) => isSameMotor(one, move)));
-    if (!first || passable.findLast(sharesMotor) === first) return first;
-    // Other motion for its motor is between, and must not be the last word.
-    if (second) this.waiting = [...this.waiting.filter((other) => other !== second), second];
-    return second;
+    const [first, second] = passable.filter(isTwin);
+    const sharesMotor = ({ request: { moves } }: Call): boolean =>
+      moves.some((one) => request.moves.some((move) => isSameMotor(one, move)));
+    // The oldest stays if other motion for its motor follows it, or if it is a zero, which arms and ends a safety stop.
+    const isZero = (move: Command, i: number): boolean => !move.raw && request.moves[i].raw !== 0;
+    const staysFirst = first && (passable.findLast(sharesMotor) !== first || first.request.moves.some(isZero));
+    const carrier = staysFirst ? second : first;
+    if (staysFirst && second) this.waiting = [...this.waiting.filter((other) => other !== second), second];
+    if (carrier) this.limitWait(Object.assign(carrier, { request }));
+    return carrier;
   }
 
   private isUndoneBy({ stops }: Request, { moves }: Pick<Request, "moves">): boolean {

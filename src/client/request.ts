@@ -68,7 +68,12 @@ export function channelsMovedBy(channel: number, isMixed: boolean): number[] {
 /** Whether `move` would undo `stop` by going out after it. */
 export function undoes(move: Command, stop: Command, isMixed: boolean): boolean {
   if (move.unit !== stop.unit) return false;
-  return stop.register.name === "EX" || channelsMovedBy(stop.raw, isMixed).includes(move.index);
+  // MG may bring back a command that the stop has left stored.
+  return (
+    stop.register.name === "EX" ||
+    move.register.effect === "release" ||
+    channelsMovedBy(stop.raw, isMixed).includes(move.index)
+  );
 }
 
 export const unitOf = ({ message }: Request): number => message[modbus.AT_UNIT];

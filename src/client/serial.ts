@@ -5,7 +5,7 @@ import type { Settings } from "../gateway/settings.js";
 import { EmbeddedBridge } from "../host/embedded.js";
 import type { Port } from "../host/serial-port.js";
 import { IN_BACKGROUND, type Timers } from "../host/timers.js";
-import { AT_FUNCTION, onlyReads } from "../protocol/modbus.js";
+import { AT_COUNT, AT_FUNCTION, AT_UNIT, getWord, onlyReads } from "../protocol/modbus.js";
 import { TCP } from "../protocol/tcp.js";
 import { MAX_TIMER_MS } from "../roboteq/options.js";
 import type { Link, LinkEvents, Transport } from "./link.js";
@@ -17,6 +17,8 @@ const MAX_TRANSACTIONS = 64;
 const SETTLING = { everyMs: 5, transactions: 6 };
 /** The longest timeout and guard that the configuration allows. */
 const MAX_CORE_MS = 60_000;
+/** Well within the range of the core's clock. */
+const MAX_FRAME_MS = 86_400_000;
 
 /** One client, and nothing but a stop is sent twice. */
 export function serialSettings(config: Config, timeoutMs: number, guardMs: number): Settings {
@@ -26,7 +28,7 @@ export function serialSettings(config: Config, timeoutMs: number, guardMs: numbe
     maxWaitMs: 1000,
   };
   const listen = { maxClients: 1, idleMs: null, readOnly: false };
-  return { ...toSettings(config, "host"), ...waits, ...listen, retries: 0, answerMs: null };
+  return { ...toSettings(config, "host"), ...waits, ...listen, retries: 0, answerMs: null, triesAll: true };
 }
 
 export class SerialTransport implements Transport {
@@ -39,9 +41,8 @@ export class SerialTransport implements Transport {
   private cancelReopening?: () => void;
   /** Whoever had the port before may have left a read unanswered. */
   private trustedAt = 0;
-  /** How much longer than the core the caller of the request in hand will wait, and until when that holds its timer. */
-  private patienceMs = 0;
-  private patientUntil = 0;
+  /** The timeout of each request that the core has in hand, by how its frame begins. */
+  private readonly timeouts = new Map<number, { start: string; ms: number }>();
 
   constructor(
     readonly label: string,
@@ -54,34 +55,29 @@ export class SerialTransport implements Transport {
 
   async open({ onData, onEnd }: LinkEvents): Promise<Link> {
     await this.ensurePort();
-    const bridge = this.bridge!;
     const onReply = (reply: Uint8Array): void => {
-      if (this.patientUntil > this.timers.now()) bridge.wake((this.patientUntil = 0));
-      this.patienceMs = 0;
+      this.timeouts.delete(getWord(reply, 0));
       onData(reply);
     };
-    const socket = bridge.connect(TCP, { onData: onReply, onEnd })!;
+    const socket = this.bridge!.connect(TCP, { onData: onReply, onEnd })!;
     let cancelWait: (() => void) | undefined;
     this.onLost = onEnd;
+    this.timeouts.clear();
     return {
-      write: (bytes, timeoutMs) => {
-        const waitMs = onlyReads(bytes[AT_FUNCTION]) ? this.trustedAt - this.timers.now() : 0;
-        const write = (): void => {
-          this.patienceMs = Math.max(0, timeoutMs - this.settings.timeoutMs);
-          socket.write(bytes);
-        };
-        if (waitMs > 0) cancelWait = this.timers.after(waitMs, write);
-        else write();
+      write: (packet, ms) => {
+        const start = `:${Buffer.from(packet.subarray(AT_UNIT, AT_COUNT)).toString("hex").toUpperCase()}`;
+        const waitMs = onlyReads(packet[AT_FUNCTION]) ? this.trustedAt - this.timers.now() : 0;
+        this.timeouts.set(getWord(packet, 0), { start, ms: Math.min(ms, MAX_FRAME_MS) });
+        if (waitMs > 0) cancelWait = this.timers.after(waitMs, () => socket.write(packet));
+        else socket.write(packet);
       },
       close: async () => (cancelWait?.(), socket.reset()),
     };
   }
 
   limitOf(timeoutMs: number): number {
-    const untrustedMs = Math.max(0, this.trustedAt - this.timers.now());
-    const limitMs =
-      timeoutMs < this.settings.timeoutMs ? timeoutMs : MAX_TRANSACTIONS * (timeoutMs + this.settings.guardMs);
-    return Math.min(MAX_TIMER_MS, untrustedMs + limitMs);
+    const transactionMs = Math.max(timeoutMs, this.settings.timeoutMs) + this.settings.guardMs;
+    return Math.min(MAX_TIMER_MS, MAX_TRANSACTIONS * transactionMs);
   }
 
   /** With the fail-safe, the motors that have a lease are stopped first. */
@@ -122,29 +118,17 @@ export class SerialTransport implements Transport {
   }
 
   private startBridge(): EmbeddedBridge {
-    const { timers } = this;
-    // The core has one timeout for all. It finds a frame overdue only in a tick, so a patient caller holds those back.
-    const after: Timers["after"] = (ms, tick) => {
-      const untilDue = (): void => {
-        const leftMs = this.patientUntil - timers.now();
-        if (leftMs > 0) cancel = timers.after(leftMs, untilDue);
-        else tick();
-      };
-      let cancel = timers.after(ms, untilDue);
-      return () => cancel();
+    const transmit = (frame: Uint8Array): number => {
+      const text = Buffer.from(frame).toString("latin1");
+      const own = [...this.timeouts.values()].find(({ start }) => text.startsWith(start));
+      this.transmit?.(frame);
+      return own ? own.ms - this.settings.timeoutMs : 0;
     };
-    return new EmbeddedBridge(this.settings, {
-      timers: { now: timers.now, after },
-      transmit: (frame) => {
-        this.patientUntil = this.patienceMs && timers.now() + this.settings.timeoutMs + this.patienceMs;
-        this.transmit?.(frame);
-      },
-    });
+    return new EmbeddedBridge(this.settings, { timers: this.timers, transmit });
   }
 
   private lose(port: Port, bridge: EmbeddedBridge): void {
     this.transmit = undefined;
-    this.patientUntil = this.patienceMs = 0;
     this.port = undefined;
     void port.close();
     this.onLost?.();

@@ -135,20 +135,21 @@ export class Session {
       if (!couldAnswer(reply, call.request) || (this.hasIds && getWord(reply, 0) !== call.transactionId)) continue;
       this.inFlight.delete(call);
       this.isCommandInDoubt = false;
-      if (isException(reply)) return call.fail(this.errorOf(call, reply[AT_EXCEPTION]));
+      if (isException(reply)) return this.refuse(call, reply[AT_EXCEPTION]);
       this.reflexStops?.noteAcknowledged(call.request);
       return call.succeed(reply.slice());
     }
   }
 
   /** The bridge behind a serial port is the client's own business, so its exceptions are the client's own errors. */
-  private errorOf(call: Call, code: number): Error {
+  private refuse(call: Call, code: number): void {
     const { what } = call.request;
-    if (code === ExceptionCode.ServerDeviceFailure && this.transport.mayArm) return new LockedError(what);
-    if (this.transport.mode !== "ascii") return new ExceptionError(what, code);
-    if (code === ExceptionCode.GatewayTargetFailedToRespond) return this.timeoutError(call);
-    if (code !== ExceptionCode.ServerDeviceBusy) return new ExceptionError(what, code);
-    return new CancelledError(`${what} was not sent: a stop overtook it, or it had waited too long.`);
+    const isOwn = this.transport.mode === "ascii";
+    if (code === ExceptionCode.ServerDeviceFailure && this.transport.mayArm) call.fail(new LockedError(what));
+    else if (isOwn && code === ExceptionCode.GatewayTargetFailedToRespond) call.fail(this.timeoutError(call));
+    else if (isOwn && code === ExceptionCode.ServerDeviceBusy)
+      this.queue.cancel(call, "a stop or a timeout was in its way");
+    else call.fail(new ExceptionError(what, code));
   }
 
   private timeOut(call: Call): void {

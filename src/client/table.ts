@@ -67,7 +67,8 @@ export class Table {
       this.canBeIdle(entry) && !raws[i] ? [] : this.commandOf(entry, raws[i]),
     );
     const stops = acting.filter(({ register }) => register.effect === "stop");
-    const moves = acting.filter((one) => canMove(one) && !stops.some((stop) => undoes(one, stop, this.isMixed)));
+    const isWaived = (one: Command): boolean => one.index > 0 && stops.some((stop) => undoes(one, stop, this.isMixed));
+    const moves = acting.filter((one) => canMove(one) && !isWaived(one));
     const once = acting.filter(({ register }) => !register.repeatable);
     // A button that is held acts once, however many blocks hold it.
     const buttons = entries.map((entry, i) => (this.canBeIdle(entry) ? raws[i] : ""));
@@ -102,10 +103,13 @@ export class Table {
   /** One range of `table.write` with all the commands in it, and all the idle stops and buttons that border on it. */
   private blockOf(commands: TableCommands): { first: number; raws: number[] } {
     const { write } = this.config.table;
+    if (typeof commands !== "object" || commands === null) {
+      throw new InvalidRequestError('The commands are an object, as in { "CG:1": 500 }.');
+    }
     const given = new Map<number, number>();
     for (const [name, value] of Object.entries(commands)) {
       const place = this.placeOf(name);
-      if (value !== undefined) given.set(place, this.rawOf(write[place], value));
+      if (value !== undefined || !this.canBeIdle(write[place])) given.set(place, this.rawOf(write[place], value));
     }
     if (given.size === 0) return { first: 0, raws: [] };
     let [first, end] = [Math.min(...given.keys()), Math.max(...given.keys()) + 1];
@@ -130,7 +134,7 @@ export class Table {
     throw new InvalidRequestError(`table.write has no ${JSON.stringify(name)}.${hint}`);
   }
 
-  private rawOf(entry: Reference, value: number | boolean): number {
+  private rawOf(entry: Reference, value: number | boolean | undefined): number {
     const { register, index } = entry;
     // true would be a distance of one count, or the stop of channel 1.
     const needsNumber = register.effect === "motion" || (register.range && !index);

@@ -60,6 +60,8 @@ export interface Settings {
   /** For how long received bytes may wait before the platform passes them on. */
   readonly pollMs?: number;
   readonly pauseMs?: number;
+  /** For a lone client, who has nobody to be spared its timeouts: no request is refused or put off for a likely one. */
+  readonly triesAll?: boolean;
   readonly arming?: boolean;
   /** Whether a CG or an S of 0 means rest. */
   readonly hasZeros?: boolean;

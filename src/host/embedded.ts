@@ -9,8 +9,8 @@ import type { Timers } from "./timers.js";
 
 export interface EmbeddedOptions extends Pick<Platform, "onEvent"> {
   readonly timers: Timers;
-  /** The frame's buffer is reused. */
-  transmit(frame: Uint8Array): void;
+  /** The frame's buffer is reused. It may return how much longer than the settings say its reply may take, or less. */
+  transmit(frame: Uint8Array): number | void;
 }
 
 /** A client's end of a connection. All three do nothing once it is over. */
@@ -36,7 +36,8 @@ export class EmbeddedBridge {
     const platform: Platform = {
       bytes: plainByteOps,
       onEvent: options.onEvent,
-      transmit: (line, length) => (options.transmit(line.subarray(0, length)), this.now),
+      // The core times a reply from the moment that it is given here.
+      transmit: (line, length) => ((options.transmit(line.subarray(0, length)) ?? 0) + this.now) & CLOCK_MASK,
       wake: (ms) => this.wake(ms),
     };
     this.gateway = new Gateway(settings, platform, this.now);
@@ -71,14 +72,13 @@ export class EmbeddedBridge {
     return result;
   }
 
-  /** Moves the core's next tick, and so whatever timeout is due then. */
-  wake(ms: number): void {
-    this.halt();
-    this.cancelTick = this.options.timers.after(ms, () => this.call((gateway, now) => gateway.tick(now)));
-  }
-
   halt(): void {
     this.cancelTick?.();
+  }
+
+  private wake(ms: number): void {
+    this.halt();
+    this.cancelTick = this.options.timers.after(ms, () => this.call((gateway, now) => gateway.tick(now)));
   }
 
   private get now(): number {

@@ -68,7 +68,12 @@ export class VirtualClock implements Timers {
   }
 
   private mayGoOn(): boolean {
-    return this.time - this.attendedAt <= MAX_UNATTENDED_MS && !this.due.every(({ isBackground }) => isBackground);
+    if (this.due.every(({ isBackground }) => isBackground)) return false;
+    if (this.time - this.attendedAt <= MAX_UNATTENDED_MS) return true;
+    process.emitWarning(
+      "The rig's clock has stopped: requests alone have run it for ten minutes. Call rig.advance, or end the program.",
+    );
+    return false;
   }
 
   private fire({ at, action }: Timer): void {

@@ -18,6 +18,9 @@ export function programClock({ now, after }: Timers): ProgramClock {
 
   /** As in Node, a timer takes a millisecond at least. So no loop can keep time from passing. */
   function start(action: () => void, ms: number | undefined, repeats: boolean, id = ++lastId): number {
+    if (typeof action !== "function" || typeof (ms ?? 0) !== "number") {
+      throw new RangeError("A timer takes a function, and then a number of milliseconds; a sleep takes the number.");
+    }
     const fire = (): void => {
       if (repeats) start(action, ms, repeats, id);
       else cancels.delete(id);

@@ -120,6 +120,7 @@ export class Rig<const C extends Configuration = Configuration> {
   client(options: RigClientOptions = {}): RigClient<C> {
     refuseUnknown("rig.client", options, [...CONNECTION_OPTIONS, "framing"]);
     const { framing, ...rest } = options;
+    if (typeof (rest.onDisconnect ?? Function) !== "function") throw new RangeError("onDisconnect must be a function.");
     const mode = checkChoice("framing", framing, ["tcp", "rtu+tcp"]);
     const server: Server = {
       life: () => this.bridge,
@@ -157,7 +158,7 @@ export class Rig<const C extends Configuration = Configuration> {
     this.bridge ??= new EmbeddedBridge(this.settings, {
       timers: this.time.background,
       // Not from within the core's call: the test's own `disturb` may throw.
-      transmit: (frame) => this.time.background.after(0, this.wire.bus.receive.bind(this.wire.bus, frame.slice())),
+      transmit: (frame) => void this.time.background.after(0, this.wire.bus.receive.bind(this.wire.bus, frame.slice())),
       onEvent: (code, unit, detail, serial) => {
         const { text } = describeEvent({ code, unit, detail }, (at) => labelAt(at, this.config.controller.profile));
         keep(this.events, {

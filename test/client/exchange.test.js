@@ -130,6 +130,7 @@ test("a wrong name, value or gap is named, and nothing is sent", async (t) => {
   for (const [commands, message] of [
     [{ "CG:3": 1 }, /^table.write has no "CG:3"\. Did you mean "CG:1" or "CG:2"/],
     [{ "CG:1": 1001 }, /^CG:1 takes a whole number from -1000/],
+    [{ "CG:1": undefined, "CG:2": 0 }, /^CG:1 takes .* not undefined/],
     [{ "CG:1": true }, /^CG:1 takes .* not true/],
     [{ "CG:1": 1, EX: true }, /^CG:2 needs a value too/],
   ]) {

@@ -1,7 +1,7 @@
 // The core that the client runs on a serial port.
 import test from "ava";
 import { RoboteqClient } from "../../src/index.ts";
-import { clientRig, GUARD_MS, TIMEOUT_MS, WIRE_MS } from "../support/client-rig.js";
+import { clientRig, TIMEOUT_MS, WIRE_MS } from "../support/client-rig.js";
 
 const SPEED = { controller: { mode: "speed" } };
 
@@ -52,10 +52,11 @@ test("one request may wait for longer than the others, or for less long", async 
   const saved = rig.ask("EES", 0, { timeoutMs: 3000 });
   await rig.wait(2900);
   await rig.answer();
-  const hasty = rig.ask("FF", undefined, { timeoutMs: 50 });
-  await rig.wait(50);
-  t.deepEqual([saved, hasty.error.name], [{ bits: undefined }, "TimeoutError"]);
-  await rig.wait(TIMEOUT_MS + GUARD_MS);
+  const hasty = rig.ask("3/FF", undefined, { timeoutMs: 50 });
+  rig.ask("EX", 1);
+  await rig.wait(50 + WIRE_MS);
+  t.deepEqual([saved, hasty.error.name, rig.sent().at(-1)], [{ bits: undefined }, "TimeoutError", "EX=1"]);
+  await rig.answer();
   const usual = rig.ask("2/FF");
   await rig.wait(TIMEOUT_MS + WIRE_MS);
   t.is(usual.error.message, "Reading address 8768 from unit 2 got no reply from there in 500 ms.");
@@ -90,4 +91,29 @@ test("a stop that gets no reply rejects, and is repeated by the core alone until
   rig.ask("CG:1", 7);
   await play(rig, 6000, 2);
   t.deepEqual(rig.sent(), ["MS=1", "MS=1", "CG:1=7"]);
+});
+
+test("every request is tried: for a unit that has been silent, an address that was, or one that is no query's", async (t) => {
+  const rig = await clientRig("ascii");
+  rig.ask("CG:1", 300);
+  await rig.answer();
+  for (let i = 0; i < 6; i++) rig.ask("A:1");
+  await rig.wait(10_000);
+  t.is(rig.sent().filter((text) => text === "A:1").length, 6);
+  const answered = rig.frames.length;
+  rig.ask("CG:1", 0);
+  await Promise.all([rig.client.readAddress(256), play(rig, 100, answered)]);
+  t.deepEqual(rig.sent().slice(answered), ["CG:1=0", "DS"]);
+});
+
+test("a setpoint that the core has no time for leaves no motor on the old one", async (t) => {
+  const rig = await clientRig("ascii", { guardMs: 2000 });
+  await rig.wait(2000);
+  rig.ask("CG:1", 300);
+  await rig.answer();
+  rig.ask("VAR:1", 1);
+  await rig.wait(600);
+  const zero = rig.ask("CG:1", 0);
+  await rig.wait(1100);
+  t.deepEqual([zero.error.name, rig.sent().at(-1)], ["CancelledError", "MS=1"]);
 });

@@ -128,13 +128,13 @@ test("a value that looks word-swapped is refused before anything is opened", asy
   }
 });
 
-test("in mixed mode a stop of either channel cancels the motion that waits for both", async (t) => {
+test("in mixed mode a stop of either channel goes to both, and cancels the motion that waits for both", async (t) => {
   const rig = await clientRig("tcp", { mixed: true });
   rig.ask("FF");
   const steering = rig.ask("CG:2", 300);
   rig.ask("MS", 1);
   await answerFrom(rig, 0);
-  t.deepEqual([writes(rig), steering.error.name], [["MS=1"], "CancelledError"]);
+  t.deepEqual([writes(rig), steering.error.name], [["MS=1", "MS=2"], "CancelledError"]);
 });
 
 test("a motor whose newest setpoint is aborted is stopped, and an older caller's abort changes nothing", async (t) => {
@@ -153,16 +153,22 @@ test("a motor whose newest setpoint is aborted is stopped, and an older caller's
 test("the newest setpoint goes in the turn of the oldest that waits, and its outcome is theirs", async (t) => {
   const rig = await clientRig("tcp");
   rig.ask("FF");
-  const calls = Array.from({ length: 50 }, (_, i) => [rig.ask("CG:1", i), rig.ask("CG:2", -i), rig.ask("A:1")]).flat();
+  const calls = Array.from({ length: 50 }, (_, i) => [
+    rig.ask("CG:1", 1 + i),
+    rig.ask("CG:2", -1 - i),
+    rig.ask("A:1"),
+  ]).flat();
   await answerFrom(rig, 0);
-  t.deepEqual([rig.sent().slice(0, 3), writes(rig).length], [["FF", "CG:1=49", "CG:2=-49"], 2]);
+  t.deepEqual([rig.sent().slice(0, 3), writes(rig).length], [["FF", "CG:1=50", "CG:2=-50"], 2]);
   t.true(calls.every((call) => "bits" in call));
 });
 
-test("it passes no relative move, and other motion for its motor is not the last word", async (t) => {
+test("it passes no other motion for its motor and replaces no zero, and no release outlives a later stop", async (t) => {
   for (const [asked, sent] of [
     ["P:1=1 PR:1=2 P:1=3 P:1=4", "P:1=1 PR:1=2 P:1=4"],
-    ["CG:1=1 S:1=2 CG:1=3 S:1=4 CG:1=5", "CG:1=5 S:1=4 S:1=4 CG:1=5"],
+    ["CG:1=1 S:1=2 CG:1=3 S:1=4 CG:1=5", "CG:1=1 S:1=2 S:1=4 CG:1=5"],
+    ["CG:1=7 CG:1=0 CG:1=8 CG:1=9", "CG:1=0 CG:1=9"],
+    ["MG=1 MS=1", "MS=1"],
   ]) {
     const rig = await clientRig("tcp");
     rig.ask("FF");

@@ -1,4 +1,5 @@
 import { createHook } from "node:async_hooks";
+import { once } from "node:events";
 import { pathToFileURL } from "node:url";
 import test from "ava";
 import { createRig } from "../../src/testing/index.ts";
@@ -152,7 +153,7 @@ test("a program that always has a request under way does not keep the clock runn
   (async () => {
     for (;;) await client.read("FF");
   })();
-  await new Promise(setImmediate);
+  t.regex((await once(process, "warning"))[0].message, /requests alone have run it for ten minutes/);
   t.is(Math.round(rig.clock.now() / 60_000), 10);
   t.is((await rig.client().read("V", 2)).raw, 246);
 });
@@ -170,6 +171,7 @@ test("a wrong option or name throws at once, and names itself", (t) => {
     [() => rig.motor(1).set({ stall: true }), /no condition "stall". Did you mean "stalled"/],
     [() => (rig.motor(1).stalled = true), /stalled/],
     [() => rig.controller().set({ faults: ["overheating"] }), /^Each of faults must be "overheat" or/],
+    [() => rig.clock.setTimeout(100, () => {}), /^A timer takes a function, and then/],
     [() => rig.advance(), /^The time to advance by must be a number/],
   ]) {
     t.throws(action, { message });

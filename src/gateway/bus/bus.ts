@@ -43,12 +43,12 @@ export class Bus {
   /** ALIVE while a unit that answers has nothing else in its way, and otherwise what no unit has. */
   private calmHealth = ALIVE;
 
-  constructor(context: Context) {
+  constructor(private readonly context: Context) {
     this.guards = new Guards(context);
     this.wire = new Wire(context, this.guards);
     this.units = new Units(context);
     this.absent = new Absent(context);
-    this.restMs = REST_FACTOR * this.wire.replyMs;
+    this.restMs = context.settings.triesAll ? 0 : REST_FACTOR * this.wire.replyMs;
     this.latestReplyMs = this.wire.replyMs + context.settings.guardMs;
   }
 
@@ -67,11 +67,12 @@ export class Bus {
     const unit = unitOf(entry);
     const key = keyOf(entry, functionCode);
     if (!this.isUp) return GATEWAY_PATH_UNAVAILABLE;
-    if (this.units.health[unit] >= DEAD) {
+    if (this.units.health[unit] >= DEAD && !this.context.settings.triesAll) {
       this.units.demand(unit);
       return GATEWAY_TARGET_FAILED;
     }
-    if (this.absent.count && this.absent.standingOf(key) > 0) return GATEWAY_TARGET_FAILED;
+    if (this.absent.count && this.absent.standingOf(key) > 0 && !this.context.settings.triesAll)
+      return GATEWAY_TARGET_FAILED;
     if (this.guards.count && this.guards.covers(unit, functionCode)) return BLOCKED;
     return this.riskOf(unit, key) > this.allowedRisk ? RISKY : OK;
   }

@@ -127,7 +127,7 @@ export class Plan {
     if (!target) return GATEWAY_PATH_UNAVAILABLE;
     if (request[AT_LENGTH] !== READ_REQUEST_BYTES) return ILLEGAL_DATA_VALUE;
     // An HMI reads back what it writes, and the controller's silence would cost a timeout.
-    if (request[AT_ADDRESS] < FIRST_QUERY_ADDRESS >> 8) return ILLEGAL_DATA_ADDRESS;
+    if (request[AT_ADDRESS] < FIRST_QUERY_ADDRESS >> 8 && !this.context.settings.triesAll) return ILLEGAL_DATA_ADDRESS;
     return getWord(request, AT_COUNT) === VALUE_REGISTERS ? OK : ILLEGAL_DATA_VALUE;
   }
 
