@@ -249,3 +249,21 @@ test("each cause is an event with its client", (t) => {
   rig.play(1100);
   t.deepEqual(rig.events, ["bridgeStarted 1 6", "clientStopped 1 2 by 2", "driverSilent 1 4 by 1"]);
 });
+
+rule(
+  "a motor whose driver is disarmed with a setpoint waiting is stopped within a lease of that setpoint",
+  (t, open) => {
+    const rig = machine(open);
+    const plc = running(rig);
+    rig.occupy(7);
+    rig.connect().send(read(8, QUERY.FF));
+    const askedAt = rig.now;
+    plc.send(read(9, QUERY.FF), write(1, CG + 1, 100));
+    rig.advance(200);
+    plc.send(read(247, 0));
+    rig.connect().send(write(1, CG + 1, 0));
+    rig.play(2000, (frame) => frame.startsWith("1/") && (frame !== "1/CG:1=0" || 2));
+    const stoppedAt = rig.timesOf("1/MS=1").find((at) => at > askedAt);
+  t.true(stoppedAt - askedAt < 1020, `${stoppedAt}`);
+  },
+);

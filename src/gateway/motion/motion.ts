@@ -46,6 +46,8 @@ export interface Waiting {
   disarm(unit: number, motors: number, except: Connection | null): void;
   /** When the connection with this id last sent a request. */
   activeAtOf(id: number): number;
+  /** That, or when its oldest request that still waits came. */
+  servedUntilOf(id: number): number;
   /** Tells those who wait for a stop how it went. */
   tell(unit: number, stop: number, outcome: number): void;
 }
@@ -295,11 +297,12 @@ export class Motion {
           ? state !== STOPPING
           : !this.context.settings.arming && happening === STOP && isOtherCause;
     if (isNews) this.noteCause(motor, cause, client, happening);
+    // Motion that its driver still has waiting will never go, and nobody will be left to tell the motor.
     this.motors.apply(
       motor,
       happening,
       null,
-      state === DRIVEN ? this.waiting.activeAtOf(this.motors.owners[motor]) : 0,
+      state === DRIVEN ? this.waiting.servedUntilOf(this.motors.owners[motor]) : 0,
     );
   }
 

@@ -61,6 +61,12 @@ export class WaitingWrites implements Waiting {
     return this.requests.clients.connections[id - 1].activeAt;
   }
 
+  /** @inline */
+  servedUntilOf(id: number): number {
+    const connection = this.requests.clients.connections[id - 1];
+    return connection.queue.size ? connection.queue.oldestTag() : connection.activeAt;
+  }
+
   /** `bits` are motors, or for TELL a stop. Returns true if it has found what it looks for. @warm */
   private visit(purpose: number, unit: number, bits: number, own: Connection | null): boolean {
     if (

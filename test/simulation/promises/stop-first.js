@@ -37,8 +37,8 @@ export class StopFirst {
     this.ledger = ledger;
   }
 
-  /** Expects any of `stops` from `since` on. A `motor`'s stop is owed for as long as it runs. */
-  expect(unit, stops, since, rule, motor = null, isRepeat = false) {
+  /** Expects any of `stops` from `since` on. A `motor`'s stop is owed for as long as it runs. A `repeat` is a request that takes its turn. */
+  expect(unit, stops, since, rule, motor = null, repeat = null) {
     const { units } = this.ledger;
     const unsettled = units[unit].unsettled | (motor ? units[0].unsettled : 0);
     this.owed.push({
@@ -47,7 +47,8 @@ export class StopFirst {
       since,
       rule,
       motor,
-      isNew: !isRepeat && !(unsettled & stops),
+      repeat,
+      isNew: !repeat && !(unsettled & stops),
       triedAt: since,
       passed: 0,
     });
@@ -68,7 +69,9 @@ export class StopFirst {
   }
 
   wasHeard(step) {
-    return step.tallies.every(({ record, heard }) => record.heard > heard);
+    // In mixed mode the other channel's stop may have given way to EX.
+    const isLatched = this.#recordsOf(step.unit, ESTOP)[0].stands;
+    return step.tallies.every(({ record, heard }) => record.heard > heard || (isLatched && record.stop !== step.stop));
   }
 
   wasRefused(step) {
@@ -81,6 +84,8 @@ export class StopFirst {
     const pauseMs = settings.pauseMs && settings.pauseMs + 1;
     this.owed = this.owed.filter((debt) => debt.motor || !this.#mayBeGivenUp(debt));
     for (const debt of isUp ? this.owed : []) {
+      // Its own connection's backlog is ahead of it.
+      if (debt.repeat?.session.waiting.indexOf(debt.repeat) > 0) debt.triedAt = now;
       const guardedUntil = units[debt.unit].isAnswering ? 0 : missedAt + settings.guardMs + 1;
       if (debt.isNew && now > Math.max(debt.since, busyUntil, portChangedAt, guardedUntil) + pauseMs)
         fail(debt, "waited on an idle bus");
@@ -135,7 +140,7 @@ export class StopFirst {
     const [isHeard, isRefused] = [isDue && record.isHeard, isDue && record.isRefused];
     const isOwed = this.owed.some((debt) => debt.unit === unit && debt.stops === atLeast(stop) && !debt.motor);
     if (!isHeard && !isRefused && !isOwed)
-      this.expect(unit, atLeast(stop), step.request.at, "stop first", null, record.stands);
+      this.expect(unit, atLeast(stop), step.request.at, "stop first", null, record.stands ? step.request : null);
     return { record, heard: record.heard - isHeard, refused: record.refused - isRefused };
   }
 
