@@ -264,6 +264,6 @@ rule(
     rig.connect().send(write(1, CG + 1, 0));
     rig.play(2000, (frame) => frame.startsWith("1/") && (frame !== "1/CG:1=0" || 2));
     const stoppedAt = rig.timesOf("1/MS=1").find((at) => at > askedAt);
-  t.true(stoppedAt - askedAt < 1020, `${stoppedAt}`);
+    t.true(stoppedAt - askedAt < 1020, `${stoppedAt}`);
   },
 );

@@ -308,3 +308,16 @@ rule("one connection after another whose motion is lost does not keep the old se
   rig.play(3000, (frame) => frame !== "1/CG:1=200", send);
   t.true(rig.timesOf("1/MS=1")[0] <= 1255);
 });
+
+rule("a lease runs from the oldest motion that failed, though a newer one was refused first", (t, open) => {
+  const rig = open({ bus: { timeoutMs: 600, maxWaitMs: 500, retries: 0 } });
+  const client = rig.connect().send(write(1, CG + 1, 100));
+  rig.drain();
+  rig.occupy();
+  const askedAt = rig.now;
+  client.send(write(1, CG + 1, 200));
+  rig.advance(400);
+  client.send(...Array(70).fill(VOLTS), write(1, PR + 1, 5));
+  rig.play(1500, (frame) => frame.startsWith("1/"));
+  t.is(rig.timesOf("1/MS=1")[0] - askedAt, 1000);
+});

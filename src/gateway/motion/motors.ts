@@ -1,6 +1,7 @@
 // One record for each motor. Nothing but `apply` changes its state, and only as the table below says.
 import { Arena } from "../../protocol/arena.js";
 import type { Connection } from "../clients/clients.js";
+import { remaining } from "../clock.js";
 import { indexOf, isLevel, POWER_ZERO_SHIFT, SPEED_ADDRESS, SPEED_ZERO_SHIFT } from "../commands.js";
 import type { Context } from "../context.js";
 import { addressOf, NONE, unitOf } from "../step.js";
@@ -117,7 +118,9 @@ export class Motors {
     if (this.motions[motor]) this.motions[motor] = (driver << 24) | entry;
     if (next < STARTING || next >= STOPPING) return;
     // Once a lease is running out, only an acknowledgement gives it more time, whoever else tries.
-    if (happening === MOVED || state < STARTING || state === DRIVEN) this.since[motor] = at;
+    // It runs from the oldest motion that has failed, and a full queue refuses a newer one first.
+    const isOlder = happening === FAILED && remaining(this.since[motor], at) > 0;
+    if (happening === MOVED || state < STARTING || state === DRIVEN || isOlder) this.since[motor] = at;
     this.context.timer.choresBy(this.since[motor] + this.context.settings.failsafeMs);
   }
 
