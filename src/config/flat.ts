@@ -1,6 +1,7 @@
 // A configuration as dotted keys, for comparing a running bridge with its file.
 import { isDeepStrictEqual } from "node:util";
 import { type Config, defaultConfig, type Target } from "./config.js";
+import { SCHEMA } from "./schema.js";
 
 /** Values are as a file has them. */
 export type FlatSettings = Record<string, unknown>;
@@ -18,12 +19,11 @@ export function flatten(config: Config, platform: Target): FlatSettings {
   const [read, write] = [table.read, table.write].map((entries) => entries.map(({ label }) => label));
   const sections = {
     ...config,
-    target: {},
     serial: { ...serial, format: formatName(serial.format) },
     table: { ...table, read, write },
   };
-  const entries = Object.entries(sections).flatMap(([section, values]) =>
-    Object.entries(values).map(([key, value]) => [`${section}.${key}`, value] as const),
+  const entries = (Object.keys(SCHEMA) as (keyof typeof SCHEMA)[]).flatMap((section) =>
+    Object.entries(sections[section]).map(([key, value]) => [`${section}.${key}`, value] as const),
   );
   return Object.fromEntries(
     entries.filter(([key]) => !LEFT_OUT.test(key) && (platform === "board" || !ONLY_ON_BOARD.test(key))),

@@ -4,6 +4,7 @@ import type { Reference } from "../roboteq/reference.js";
 import { scaleOf } from "../roboteq/registers.js";
 import { titleOf } from "../roboteq/titles.js";
 import type { Config, Target } from "../config/config.js";
+import { publishedSettings } from "../config/flat.js";
 import { VERSION } from "../package-files.js";
 
 /** Of /status.json. Keys may be added within a version. */
@@ -56,7 +57,8 @@ function describeEntry(reference: Reference, position: number, defaultUnit: numb
 }
 
 /** /status.json with a placeholder for each live value. docs/status.md describes it. */
-export function statusTemplate({ wifi, serial, listen, bus, failsafe, table }: Config, target: Target): string {
+export function statusTemplate(config: Config, target: Target): string {
+  const { wifi, serial, listen, bus, failsafe, table } = config;
   const isBoard = target === "board";
   const { dataBits, parity, stopBits } = serial.format;
   const status = {
@@ -77,6 +79,7 @@ export function statusTemplate({ wifi, serial, listen, bus, failsafe, table }: C
     },
     clients: { connected: live(template.FIELD_CLIENTS), max: listen.maxClients, readOnly: listen.readOnly },
     failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs },
+    settings: publishedSettings(config, target),
     units: liveList(template.FIELD_UNITS),
     leases: liveList(template.FIELD_LEASES),
     pendingStops: liveList(template.FIELD_PENDING_STOPS),
