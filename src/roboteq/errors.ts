@@ -33,7 +33,8 @@ export class ConnectionError extends RoboteqError {
 }
 
 const LIKELY_CAUSES: Partial<Record<ExceptionName, string>> = {
-  IllegalFunction: "the bridge is read-only, this computer is not in its listen.allow, or this is not a Roboteq",
+  IllegalFunction:
+    "the bridge is being updated or is read-only, this computer is not in its listen.allow, or this is not a Roboteq",
   IllegalDataAddress: "this unit has no such register or index; check the profile",
   ServerDeviceFailure: "the motor is locked until this connection has brought it to rest (failsafe.arming)",
   Acknowledge: "the bridge has many stops waiting; it will act on this one, but not report the outcome",
