@@ -12,6 +12,7 @@ import { now } from "./clock.js";
 import type { Config } from "../config/config.js";
 import { memberOf } from "../config/networks.js";
 import { toSettings } from "../config/settings.js";
+import { mendingDeafness } from "./deafness.js";
 import { answerFind } from "./find-responder.js";
 import type { Line } from "./line.js";
 import { listen } from "./listen.js";
@@ -37,10 +38,11 @@ export class HostBridge {
 
   constructor(
     private readonly config: Config,
-    private readonly line: Line,
+    private line: Line,
     private readonly log: Log,
     private readonly isTracing = false,
   ) {
+    this.line = line = mendingDeafness(line, log);
     if (isTracing) line = traced(line, config, log);
     const platform: Platform = {
       bytes: plainByteOps,

@@ -9,5 +9,7 @@ export interface Line {
   listen(events: LineEvents): void;
   /** The caller reuses `bytes`. */
   write(bytes: Uint8Array): void;
+  /** Closes the port and sets it up afresh. What is written meanwhile is lost. */
+  reopen?(): void;
   close(): Promise<void>;
 }

@@ -1,12 +1,14 @@
 import { createServer, type Server, type Socket } from "node:net";
-import type { Gateway } from "../gateway/gateway.js";
+import type { Connection, Gateway } from "../gateway/gateway.js";
 import type { Peer } from "../gateway/platform.js";
 import type { Framing } from "../protocol/framer.js";
 import { AT_EXCEPTION, AT_FUNCTION, AT_UNIT, EXCEPTION_FLAG } from "../protocol/modbus.js";
+import { TCP } from "../protocol/tcp.js";
 import { describeException } from "../roboteq/errors.js";
 import { now } from "./clock.js";
 import { authority } from "./listen.js";
 import type { Log } from "./log/log.js";
+import { type Ends, endsOf, misframingLog, type Protocol, protocolOf } from "./misframing.js";
 import type { Outbox } from "./outbox.js";
 
 /** Replies that the operating system, whose own buffer is bounded too, would not take. */
@@ -35,7 +37,10 @@ export interface ServerOptions {
 }
 
 class Client implements Peer {
-  readonly mayWrite: boolean;
+  mayWrite: boolean;
+  private readonly ends: Ends;
+  private hasSent = false;
+  private wasAnswered = false;
   private readonly client: string;
   private isDropped = false;
   private hasLeft = false;
@@ -43,11 +48,11 @@ class Client implements Peer {
   constructor(
     private readonly socket: Socket,
     private readonly options: ServerOptions,
+    private readonly onProtocol: (ends: Ends, found: Protocol) => void,
   ) {
-    // A socket that has already been reset has no address.
-    const { remoteAddress = "unknown", remotePort = 0 } = socket;
-    this.client = authority(remoteAddress.replace(/^::ffff:(?=\d+\.)/, ""), remotePort);
-    this.mayWrite = options.mayWrite?.(remoteAddress) ?? true;
+    this.ends = endsOf(socket);
+    this.client = authority(this.ends.address, socket.remotePort ?? 0);
+    this.mayWrite = options.mayWrite?.(this.ends.address) ?? true;
   }
 
   serve(gateway: Gateway, framing: Framing): void {
@@ -59,25 +64,45 @@ class Client implements Peer {
     const connection = gateway.connect(this, framing, now());
     if (!connection) return this.close();
     this.options.onActivity?.(connection.serial, this.client);
-    socket.on("data", (chunk) => {
-      if (this.isDropped) return;
-      this.options.onActivity?.(connection.serial, this.client);
-      if (chunk.length > MAX_TURN_BYTES) {
-        socket.pause().unshift(chunk.subarray(MAX_TURN_BYTES));
-        setImmediate(() => socket.resume());
-      }
-      gateway.receive(connection, chunk.subarray(0, MAX_TURN_BYTES), now());
-    });
+    socket.on("data", (chunk) => this.isDropped || this.receive(gateway, connection, chunk));
     socket.on("end", () => {
       this.logDeparture("closed");
       if (!this.isDropped) gateway.end(connection);
     });
-    // Every error is followed by "close".
-    socket.on("close", () => this.isDropped || gateway.disconnect(connection, now()));
+    // "close" comes a turn after an error, by when the client's next request could be on the bus.
+    for (const event of ["error", "close"]) socket.on(event, () => this.disconnect(gateway, connection));
+  }
+
+  private receive(gateway: Gateway, connection: Connection, chunk: Buffer): void {
+    const { socket } = this;
+    this.options.onActivity?.(connection.serial, this.client);
+    // The system hands over what came before a reset, and only then tells of that. An empty write fails at once.
+    if (!socket.writableLength) socket.write("");
+    if (socket.errored) {
+      // Its client has given up, so only its stops are carried out.
+      this.mayWrite = false;
+      gateway.receive(connection, chunk, now());
+      return this.disconnect(gateway, connection);
+    }
+    if (chunk.length > MAX_TURN_BYTES) {
+      socket.pause().unshift(chunk.subarray(MAX_TURN_BYTES));
+      setImmediate(() => socket.resume());
+    }
+    const found = this.hasSent ? undefined : protocolOf(chunk);
+    this.hasSent = true;
+    if (found) this.onProtocol(this.ends, found);
+    gateway.receive(connection, chunk.subarray(0, MAX_TURN_BYTES), now());
+    if (this.isDropped && !found && !this.wasAnswered) this.onProtocol(this.ends, "something else");
+  }
+
+  private disconnect(gateway: Gateway, connection: Connection): void {
+    if (!this.isDropped) gateway.disconnect(connection, now());
+    this.isDropped = true;
   }
 
   send(packet: Uint8Array, from: number, to: number): void {
     const reply = Buffer.from(packet.subarray(from, to));
+    this.wasAnswered = true;
     this.options.outbox.post(() => this.write(reply));
     if (this.options.isTracing && packet[AT_FUNCTION] & EXCEPTION_FLAG) this.traceException(packet);
   }
@@ -122,8 +147,9 @@ class Client implements Peer {
 }
 
 export function createModbusServer(gateway: Gateway, framing: Framing, options: ServerOptions): Server {
+  const onProtocol = misframingLog(framing === TCP ? "Modbus TCP" : "RTU over TCP", options.log);
   return createServer(
     { noDelay: true, allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
-    (socket) => new Client(socket, options).serve(gateway, framing),
+    (socket) => new Client(socket, options, onProtocol).serve(gateway, framing),
   );
 }

@@ -2,6 +2,8 @@
 // requests in one turn of the event loop, while a stop waits. This one reads a request's head, and then nothing more.
 import { createServer, type Server, type Socket } from "node:net";
 import { httpResponse } from "../status/files.js";
+import type { Log } from "./log/log.js";
+import { endsOf, misframingLog, protocolOf } from "./misframing.js";
 
 const MAX_CONNECTIONS = 32;
 const MAX_HEAD_BYTES = 16384;
@@ -29,7 +31,8 @@ function visit(socket: Socket, handle: Handler): void {
 }
 
 /** `close` also drops every connection. */
-export function createOneShotServer(handle: Handler): { server: Server; close(): void } {
+export function createOneShotServer(handle: Handler, log?: Log): { server: Server; close(): void } {
+  const onProtocol = misframingLog("HTTP", log);
   const sockets = new Set<Socket>();
   const server = createServer({ allowHalfOpen: true }, (socket) => {
     const deadline = setTimeout(() => socket.destroy(), DEADLINE_MS);
@@ -40,6 +43,7 @@ export function createOneShotServer(handle: Handler): { server: Server; close():
       clearTimeout(deadline);
       sockets.delete(socket);
     });
+    socket.once("data", (chunk) => onProtocol(endsOf(socket), protocolOf(chunk) ?? "HTTP"));
     visit(socket, handle);
   });
   server.maxConnections = MAX_CONNECTIONS;

@@ -137,7 +137,8 @@ export class DescriptorPort implements Port {
 }
 
 function causeOf({ message }: Error): string {
-  if (/no such file|not found/i.test(message)) return "there is no such device. Is the adapter plugged in?";
+  if (/no such file|not found|not a directory/i.test(message))
+    return "there is no such device. Is the adapter plugged in?";
   if (/permission denied/i.test(message)) return "permission denied. On Linux, join the dialout group.";
   if (/inappropriate ioctl|is a directory|not supported by device/i.test(message)) {
     return "it is not a serial port. Name one such as /dev/ttyUSB0 or COM3.";

@@ -47,7 +47,7 @@ export async function startStatusServer(
         () => afterSweep(gateway, { now, later }, render),
         Math.max(0, renderedAt + RENDER_GAP_MS - performance.now()),
       );
-  });
+  }, log);
 
   function render(): void {
     let json = "";
