@@ -13,7 +13,7 @@ export async function turnBluetoothOff(board: BoardConsole): Promise<void> {
   try {
     await restart(board, "ESP32.enableBLE(false)");
   } catch (error) {
-    if (!(error instanceof UserError)) throw error;
+    if (!(error instanceof UserError) || board.hindrance) throw error;
     throw new UserError(
       `${error.message}
 If it still does not answer, this build cannot start with Bluetooth off. The chip remembers that switch, and only erasing

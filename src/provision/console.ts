@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Port } from "../host/serial-port.js";
 import { ExitCode, UserError } from "../user-error.js";
+import { type Hindrance, hindranceIn } from "./boot-log.js";
 import { chipOfBanner } from "./builds.js";
 import { attachTools } from "./espruino-tools.js";
 import { openWire } from "./port.js";
@@ -52,6 +53,8 @@ export class BoardConsole {
   takesLongLines = false;
   /** As in "ESP32-C3", if its ROM has been heard starting. */
   chipHeard?: string;
+  /** What the chip last said keeps it from starting. */
+  hindrance?: Hindrance;
   private link?: { readonly wire: Port; readonly type: (text: string) => void };
   private question?: Question;
   private resetsSinceAnswer = 0;
@@ -157,6 +160,9 @@ export class BoardConsole {
     const { question } = this;
     this.chipHeard ??= chipOfBanner(line);
     if (RESET_LINE.test(line)) this.resetsSinceAnswer++;
+    // A start that follows leaves download mode. A brown-out is followed by one too, and still counts.
+    if (RESET_LINE.test(line) && this.hindrance === "downloadMode") this.hindrance = undefined;
+    this.hindrance = hindranceIn(line) ?? this.hindrance;
     if (!question || !line.includes(question.tag)) return;
     this.resetsSinceAnswer = 0;
     try {

@@ -1,5 +1,6 @@
 // Which board is on the port, and which Espruino it runs.
 import { ExitCode, UserError } from "../user-error.js";
+import { HINDRANCES } from "./boot-log.js";
 import { type Build, drivesHighPins, installAdvice } from "./builds.js";
 import { type Chip, chipOf, type Fitting } from "./chips.js";
 import type { Memory } from "./capacity.js";
@@ -47,12 +48,15 @@ export interface Identity {
   readonly isOnTelnet: boolean;
 }
 
-function silenceError(board: BoardConsole): UserError {
+export function silenceError(board: BoardConsole): UserError {
   const cause = board.isBootLooping
     ? "The chip keeps restarting: it has no program, its supply is weak, its image is for a larger flash, or it cannot start with Bluetooth off."
-    : "If the board has Espruino, close other programs that use the port, press the board's reset button and try again.";
-  const message = `No Espruino console answers on ${board.port}.\n${cause}\n${installAdvice(board.port, board.chipHeard)}`;
-  return new UserError(message, ExitCode.Unreachable);
+    : "Close other programs that use the port, and press the board's reset button, which also ends download mode. Then try again.";
+  const lastResort = `If ${board.isBootLooping ? "its supply is good" : "it has never had Espruino"}, install it, which erases the board.`;
+  const advice = board.hindrance
+    ? HINDRANCES[board.hindrance]
+    : `${cause}\n${lastResort} ${installAdvice(board.port, board.chipHeard)}`;
+  return new UserError(`No Espruino console answers on ${board.port}.\n${advice}`, ExitCode.Unreachable);
 }
 
 async function findMemory(board: BoardConsole, chip: Chip | undefined, { total }: Memory): Promise<string | undefined> {

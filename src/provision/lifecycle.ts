@@ -1,5 +1,6 @@
 // Halting and restarting whatever a board runs.
 import { ExitCode, UserError } from "../user-error.js";
+import { HINDRANCES } from "./boot-log.js";
 import type { BoardConsole } from "./console.js";
 import { ACTIVE_STATES, type FirmwareReport, HALT, REPORT } from "./firmware-console.js";
 
@@ -45,8 +46,6 @@ export async function restart(board: BoardConsole, statement = REBOOT): Promise<
   await beginRestart(board, statement);
   if (await board.poll(`!global.${SESSION}`, Boolean, RESTART_LIMIT_MS)) return;
   const symptom = board.isBootLooping ? "keeps restarting" : "did not come back from its restart";
-  throw new UserError(
-    `The board on ${board.port} ${symptom}. Press its reset button, and check its power supply.`,
-    ExitCode.Unreachable,
-  );
+  const advice = board.hindrance ? HINDRANCES[board.hindrance] : "Press its reset button, and check its power supply.";
+  throw new UserError(`The board on ${board.port} ${symptom}. ${advice}`, ExitCode.Unreachable);
 }

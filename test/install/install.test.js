@@ -11,7 +11,7 @@ import { ptyPair, runCli, writeConfig } from "../support/processes.js";
 import { hash, release, writeFiles } from "./releases.js";
 import { ScriptedRom } from "./scripted-rom.js";
 
-async function installOn(rom, files, { isAgreed = true } = {}) {
+async function installOn(rom, files, { isAgreed = true, wire = rom.wire() } = {}) {
   const [lines, progress] = [[], []];
   const job = {
     source: "release.zip",
@@ -21,9 +21,18 @@ async function installOn(rom, files, { isAgreed = true } = {}) {
     onProgress: (sent, total) => progress.push(sent / total),
   };
   const builds = findFirmware(job.source, new Map(Object.entries(files)));
-  const error = await writeFirmware(job, new BootRom(job.port, rom.wire()), builds).catch((thrown) => thrown);
+  const error = await writeFirmware(job, new BootRom(job.port, wire), builds).catch((thrown) => thrown);
   return { error, progress, output: lines.join("\n") };
 }
+
+test("a port that cannot set DTR and RTS is named, and serves a board that is in download mode", async (t) => {
+  const rom = new ScriptedRom({ chip: "esp32", isDownloading: true });
+  const wire = rom.wire();
+  wire.control.setSignals = () => Promise.reject(new Error("Error: Operation not supported, cannot set"));
+  const { error, output } = await installOn(rom, release("esp32"), { wire });
+  t.is(error, undefined);
+  t.regex(output, /Warning: DTR and RTS cannot be set on COM3 \(Operation not supported\)/);
+});
 
 const holds = (rom, address, data) => rom.flash.subarray(address, address + data.length).equals(data);
 

@@ -52,11 +52,23 @@ test("an archive, a folder and the URL of either give the same build", async (t)
   }
 });
 
+test("backslashes in a zip, and folders around a release, do not hide it", async (t) => {
+  const renamed = (rename) => Object.fromEntries(Object.entries(FILES).map(([path, data]) => [rename(path), data]));
+  const zip = zipSync(renamed((path) => `release/${path}`.replaceAll("/", "\\")));
+  const root = writeFiles(t, { "a.zip": zip, ...renamed((path) => `Download (1)/release/${path}`) });
+  for (const source of [join(root, "a.zip"), root]) t.like(await read(source), [{ name: FOLDER, chip: "ESP32-C3" }]);
+});
+
 test("a source that is missing, damaged or something else is named as such", async (t) => {
   const root = downloads(t);
   const url = await serveFolder(t, root);
   const half = (name) => readFileSync(join(root, name)).subarray(0, 20000);
-  const broken = writeFiles(t, { "a.tgz": half("one.tgz"), "a.zip": half("all.zip"), "a.tar": half("flat.tar") });
+  const broken = writeFiles(t, {
+    "a.tgz": half("one.tgz"),
+    "a.zip": half("all.zip"),
+    "a.tar": half("flat.tar"),
+    "page.zip": Buffer.from("<html>"),
+  });
   const cutOff = await serve(t, (_, response) => {
     response.writeHead(200, { "content-length": 9999 }).write("PK", () => response.destroy());
   });
@@ -64,6 +76,7 @@ test("a source that is missing, damaged or something else is named as such", asy
     [join(root, "none.tgz"), /does not exist/],
     [join(root, PROGRAM), /is not an archive.*bootloader\.bin/],
     [broken, /holds no Espruino/],
+    [join(broken, "page.zip"), /is a web page/],
     [join(broken, "a.tgz"), /is damaged/],
     [join(broken, "a.zip"), /is damaged/],
     [join(broken, "a.tar"), /is damaged/],

@@ -31,12 +31,23 @@ export class BootRom {
     this.loader = new ESPLoader({ transport, baudrate: wire.control ? FAST_BAUD : ROM_BAUD, terminal: SILENT });
   }
 
+  /** Set once DTR and RTS, which reset the chip, have failed. */
+  get resetFailure(): string | undefined {
+    const { signalFailure } = this.device;
+    if (!signalFailure) return undefined;
+    return `DTR and RTS cannot be set on ${this.port} (${signalFailure}), as on any port whose driver has no break signal, so the board cannot be reset from here.`;
+  }
+
   /** Resets the chip into download mode, and gives its family, as in "ESP32-C3". */
   async connect(): Promise<string> {
     const remedy =
       "Hold the board's BOOT button, press and release its reset button, let go of BOOT, and try again. " +
       "Close other programs that use the port.";
-    await this.attempt(`No ESP32 in download mode answers on ${this.port}`, () => this.loader.main(), remedy);
+    await this.attempt(
+      `No ESP32 in download mode answers on ${this.port}`,
+      () => this.loader.main(),
+      () => `${this.resetFailure ?? ""} ${remedy}`.trim(),
+    );
     if (this.loader.secureDownloadMode) throw new UserError("This chip is locked by its secure boot settings.");
     return this.loader.chip.CHIP_NAME;
   }
@@ -79,13 +90,13 @@ export class BootRom {
     await this.wire.close();
   }
 
-  private async attempt<T>(failure: string, action: () => Promise<T>, remedy = ""): Promise<T> {
+  private async attempt<T>(failure: string, action: () => Promise<T>, remedy = () => ""): Promise<T> {
     const lost = this.device.lost.then(() => Promise.reject(new Error(`the connection to ${this.port} was lost`)));
     try {
       return await Promise.race([action(), lost]);
     } catch (error) {
       const cause = (error as Error).message.replace(/[.!]$/, "");
-      throw new UserError(`${failure} (${cause}). ${remedy}`.trim(), ExitCode.Unreachable);
+      throw new UserError(`${failure} (${cause}). ${remedy()}`.trim(), ExitCode.Unreachable);
     }
   }
 }

@@ -2,6 +2,7 @@
 import { realpath } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ExitCode, UserError } from "../../user-error.js";
+import { type Hindrance, HINDRANCES } from "../boot-log.js";
 import { releaseUrl } from "../builds.js";
 import { BoardConsole } from "../console.js";
 import { identify } from "../identify.js";
@@ -74,6 +75,7 @@ export async function writeFirmware(job: InstallJob, rom: BootRom, builds: reado
     const firmware = choose(job.source, builds, await rom.connect());
     const flashBytes = await rom.flashBytes();
     job.say(`Found on ${job.port}: ${firmware.chip} with ${flashBytes / MEGABYTE} MB of flash.`);
+    if (rom.resetFailure) job.say(`Warning: ${rom.resetFailure}`);
     if (flashBytes < firmware.neededBytes) {
       const needed = Math.ceil(firmware.neededBytes / MEGABYTE);
       throw new UserError(`Espruino needs ${needed} MB of flash. Nothing was changed.`, ExitCode.Usage);
@@ -89,17 +91,21 @@ export async function writeFirmware(job: InstallJob, rom: BootRom, builds: reado
 
 /** A chip's own USB port may be gone for a moment after the reset. */
 async function awaitEspruino({ port, startLimitMs = START_LIMIT_MS }: InstallJob): Promise<string> {
+  let hindrance: Hindrance | undefined;
   for (const end = performance.now() + startLimitMs; performance.now() < end; await sleep(REOPEN_PAUSE_MS)) {
     const board = await BoardConsole.open(port).catch(() => undefined);
     try {
       if (await board?.poll("true", Boolean, end - performance.now())) return (await identify(board!)).label;
     } finally {
+      hindrance = board?.hindrance ?? hindrance;
       await board?.close();
     }
   }
   throw new UserError(
     `Espruino is installed, but does not answer on ${port}. Press the board's reset button, and go on with flash.\n` +
-      "On an ESP32-C3 or ESP32-S3 its console is on the chip's own USB socket, not on one marked UART.",
+      (hindrance
+        ? HINDRANCES[hindrance]
+        : "On an ESP32-C3 or ESP32-S3 its console is on the chip's own USB socket, not on one marked UART."),
     ExitCode.Unreachable,
   );
 }
@@ -107,7 +113,11 @@ async function awaitEspruino({ port, startLimitMs = START_LIMIT_MS }: InstallJob
 export async function install(job: InstallJob): Promise<void> {
   const builds = findFirmware(job.source, await readSource(job.source));
   const wire = await openWire(job.port);
-  await writeFirmware(job, new BootRom(job.port, wire, wire.control && (await usbIdsOf(job.port))), builds);
-  job.say("Every checksum matches. Restarting; if you used the BOOT button, press reset now.");
+  const rom = new BootRom(job.port, wire, wire.control && (await usbIdsOf(job.port)));
+  await writeFirmware(job, rom, builds);
+  const next = rom.resetFailure
+    ? "Press the board's reset button now."
+    : "Restarting; if you used the BOOT button, press reset now.";
+  job.say(`Every checksum matches. ${next}`);
   job.say(`Installed: ${await awaitEspruino(job)}.`);
 }

@@ -17,6 +17,8 @@ export class WebSerialPort {
   readonly writable = new WritableStream<Uint8Array>({ write: (bytes) => this.wire.write(bytes) });
   /** Resolves when the wire has gone. */
   readonly lost: Promise<void>;
+  /** Why DTR and RTS could not be set, if they could not. */
+  signalFailure?: string;
   private incoming?: ReadableStreamDefaultController<Uint8Array>;
   private signals = { dtr: false, rts: false };
 
@@ -51,9 +53,11 @@ export class WebSerialPort {
     await this.wire.control?.setBaud(baud);
   }
 
-  /** A port without these lines is no error: its board is put in download mode by hand. */
+  /** A failure does not end the attempt, since the board may have been put in download mode by hand. */
   async setSignals({ dataTerminalReady, requestToSend }: Signals): Promise<void> {
     this.signals = { dtr: dataTerminalReady ?? this.signals.dtr, rts: requestToSend ?? this.signals.rts };
-    await this.wire.control?.setSignals(this.signals).catch(() => {});
+    await this.wire.control?.setSignals(this.signals).catch(({ message }: Error) => {
+      this.signalFailure ??= message.replace(/^Error: |, cannot set$/g, "");
+    });
   }
 }
