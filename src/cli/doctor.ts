@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { type Command, Option } from "commander";
 import { BoardConsole } from "../provision/console.js";
 import { examineByCable } from "../provision/doctor/cable.js";
@@ -28,27 +29,28 @@ interface Options extends WayOptions {
 async function* examine(options: Options): Findings {
   const { unit } = options;
   const target = chosenTarget(options);
-  if (target) {
-    const platform = platformOf(target);
-    return yield* examineByNetwork(target, configFor(options.config, platform), unit, platform);
-  }
-  const { profile } = configFor(options.config, "board").controller;
+  const likelier = target ? platformOf(target) : "board";
+  const config = configFor(options.config, likelier);
+  const name = options.config ?? DEFAULT_CONFIG_FILE;
+  const isAboutIt = !target || !config.target || config.target === target.label;
+  const file = existsSync(name) ? { name, isAboutIt, config } : undefined;
+  if (target) return yield* examineByNetwork(target, config, { unit, likelier, file });
   const board = await BoardConsole.open(options.port ?? (await findPort()));
   try {
-    yield* examineByCable(board, { unit, profile });
+    yield* examineByCable(board, { unit, profile: config.controller.profile, file });
   } finally {
     await board.close();
   }
 }
 
 async function doctor(options: Options): Promise<void> {
-  const failed: string[] = [];
+  const failed = new Set<string>();
   for await (const { verdict, topic, text, advice = [] } of examine(options)) {
     console.log(`${verdict.padEnd(4)}  ${topic.padEnd(11)}  ${text.replace(/\p{Cc}/gu, " ")}`);
     for (const line of advice) console.log(`      - ${line}`);
-    if (verdict === "FAIL") failed.push(topic);
+    if (verdict === "FAIL") failed.add(topic);
   }
-  if (failed.length > 0) throw new UserError(`Failed: ${failed.join(", ")}.`, ExitCode.Failure);
+  if (failed.size > 0) throw new UserError(`Failed: ${[...failed].join(", ")}.`, ExitCode.Failure);
 }
 
 export function addDoctor(program: Command): void {
@@ -63,7 +65,11 @@ export function addDoctor(program: Command): void {
         .conflicts(["port", "cable"]),
     )
     .option("-c, --config <file>", `the bridge's configuration (default: ${DEFAULT_CONFIG_FILE}, if it exists)`)
-    .option("-u, --unit <id>", "the controller to check (default: bus.defaultUnit)", wholeNumber(1, MAX_UNIT))
+    .option(
+      "-u, --unit <id>",
+      "check only this controller (default: bus.defaultUnit, and those in the table)",
+      wholeNumber(1, MAX_UNIT),
+    )
     .addHelpText("after", HELP)
     .action(doctor);
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { FIND_PORT } from "../../board/network-format.js";
 import { broadcastAddresses, findBridges } from "../provision/find.js";
+import { withReadiness } from "../provision/readiness.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { columns, printJson } from "./controller/table.js";
 import { parseAddress } from "./listen-options.js";
@@ -30,7 +31,7 @@ export function addFind(program: Command): void {
     .action(async (addresses: string[], { wait, json }: { wait: number; json?: true }) => {
       const hosts = addresses.length > 0 ? addresses : broadcastAddresses();
       if (hosts.length === 0) throw new UserError("This computer is on no IPv4 network.", ExitCode.Unreachable);
-      const bridges = await findBridges(hosts, wait * 1000);
+      const bridges = await withReadiness(await findBridges(hosts, wait * 1000));
       if (json) printJson(bridges);
       if (bridges.length === 0) throw new UserError(`No bridge answered at ${hosts.join(", ")}.\n${ADVICE}`);
       if (json) return;

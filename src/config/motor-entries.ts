@@ -19,7 +19,7 @@ const answeredByBridge = (name: string, address: number, meaning: string): Regis
   clearsOnRead: false,
 });
 
-const MOTOR_QUERIES = [
+export const MOTOR_QUERIES = [
   answeredByBridge("STATE", STATE_ADDRESS, "What the motor is doing, and who may move it"),
   answeredByBridge("CAUSE", CAUSE_ADDRESS, "Why the motor was last stopped or locked"),
 ];

@@ -12,7 +12,16 @@ export interface Status {
   readonly wifi: { readonly rssi: number | null };
   readonly serial: { readonly baud: number };
   readonly counters: { readonly uptimeSeconds: number };
-  readonly failsafe?: { readonly action: string };
+  readonly failsafe?: { readonly action: string; readonly timeoutMs: number };
+  readonly clients?: { readonly connected: number; readonly max: number };
+  /** By dotted key, those that are not at their defaults. Release 2 has none. */
+  readonly settings?: Readonly<Record<string, unknown>>;
+  readonly table?: readonly {
+    readonly name: string;
+    readonly unit: number;
+    readonly value: number | null;
+    readonly exception: number | null;
+  }[];
   readonly leases?: readonly { readonly unit: number; readonly channel: number; readonly stopping: boolean }[];
   /** Newest first. Release 1 has none. */
   readonly events?: readonly PastEvent[];

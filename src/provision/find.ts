@@ -3,11 +3,13 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { networkInterfaces } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { TRIAL_SECONDS } from "../../board/storage-format.js";
 import { FIND, FIND_PORT } from "../../board/network-format.js";
 import { ExitCode, UserError } from "../user-error.js";
 
 /** Wi-Fi does not repeat a broadcast that is lost, and a board hears one question a second. */
 const REPEAT_MS = 300;
+const ONE_BOARD_MS = 1500;
 const MAX_BRIDGES = 1000;
 const MAX_TEXT_LENGTH = 64;
 
@@ -56,7 +58,12 @@ function parseAnswer(datagram: string, address: string): FoundBridge | undefined
 }
 
 /** Asks each of `hosts`, which may be broadcast addresses, for `waitMs`. Gives those that answered, by name. */
-export async function findBridges(hosts: readonly string[], waitMs: number, port = FIND_PORT): Promise<FoundBridge[]> {
+export async function findBridges(
+  hosts: readonly string[],
+  waitMs: number,
+  port = FIND_PORT,
+  enough = Infinity,
+): Promise<FoundBridge[]> {
   const found = new Map<string, FoundBridge>();
   const socket = createSocket("udp4").on("message", (datagram, { address }) => {
     const bridge = parseAnswer(datagram.toString(), address);
@@ -68,7 +75,11 @@ export async function findBridges(hosts: readonly string[], waitMs: number, port
     await once(socket.bind(), "listening");
     socket.on("error", () => {}).setBroadcast(true);
     let hasAsked = false;
-    for (const end = performance.now() + waitMs; performance.now() < end; await sleep(REPEAT_MS)) {
+    for (
+      const end = performance.now() + waitMs;
+      performance.now() < end && found.size < enough;
+      await sleep(REPEAT_MS)
+    ) {
       const errors = await Promise.all(hosts.map(ask));
       hasAsked ||= errors.some((error) => !error);
       if (!hasAsked) throw new UserError(`Cannot send to ${hosts[0]} (${errors[0]!.code}).`, ExitCode.Unreachable);
@@ -78,4 +89,12 @@ export async function findBridges(hosts: readonly string[], waitMs: number, port
   }
   const keyOf = ({ name, target }: FoundBridge): string => `${name} ${target}`;
   return [...found.values()].sort((a, b) => keyOf(a).localeCompare(keyOf(b), "en", { numeric: true }));
+}
+
+export const ON_TRIAL = "an update is on trial, so the bridge refuses every write but a stop";
+export const TRIAL_ADVICE = `Run the same \`flash --target\` again to keep it. Otherwise it is undone within ${TRIAL_SECONDS} s.`;
+
+/** What the bridge at an address says of itself, or undefined if it says nothing. */
+export async function askState({ host }: { host: string }, port = FIND_PORT): Promise<string | undefined> {
+  return (await findBridges([host], ONE_BOARD_MS, port, 1).catch(() => []))[0]?.state;
 }

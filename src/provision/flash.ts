@@ -1,6 +1,9 @@
 // From a board with Espruino on it to a running bridge. All that can be refused is refused before anything changes.
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
+import { RoboteqClient } from "../client/client.js";
+import { COUNTERS_ADDRESS } from "../gateway/view.js";
+import { authority } from "../host/listen.js";
 import type { Config } from "../config/config.js";
 import { configError } from "../config/problems.js";
 import { ExitCode, UserError } from "../user-error.js";
@@ -23,7 +26,7 @@ import {
   type Upload,
 } from "./image.js";
 import { ABANDONED_SECONDS, beginRestart, halt, restart } from "./lifecycle.js";
-import { findPort, openSocket, parseNetworkPort } from "./port.js";
+import { findPort, parseNetworkPort } from "./port.js";
 import { carryOut, checkRoom, displaceOthers } from "./upload.js";
 import { explainWifiFailure } from "./wifi-advice.js";
 
@@ -147,13 +150,15 @@ async function awaitReport(job: FlashJob, board: BoardConsole, upload: Upload): 
 
 /** A bridge closes the Telnet console that it was uploaded through, so only its Modbus port can show that it runs. */
 async function awaitListener(job: FlashJob, host: string): Promise<void> {
-  const port = (job.config.listen.tcp ?? job.config.listen.rtuOverTcp)!;
+  const { tcp, rtuOverTcp } = job.config.listen;
+  const port = (tcp ?? rtuOverTcp)!;
   for (const end = performance.now() + (job.joinLimitMs ?? JOIN_LIMIT_MS); performance.now() < end;) {
     await sleep(RECONNECT_PAUSE_MS);
-    const wire = await openSocket({ host, port }).catch(() => undefined);
-    if (!wire) continue;
-    await wire.close();
-    return announce(job, host);
+    // Anything could be listening there, but only a bridge has these counters.
+    const client = new RoboteqClient(`${tcp ? "tcp" : "rtu+tcp"}://${authority(host, port)}`);
+    const counter = await client.readAddress(COUNTERS_ADDRESS, { unit: job.config.bus.ownUnit }).catch(() => undefined);
+    await client.close();
+    if (counter !== undefined) return announce(job, host);
   }
   throw new UserError(
     `The bridge is installed, but does not answer at ${host}:${port}. It may have another address now. ` +

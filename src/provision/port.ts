@@ -49,7 +49,7 @@ export function parseNetworkPort(port: string): { host: string; port: number } {
   return { host, port: Number(url.port || TELNET_PORT) };
 }
 
-export async function openSocket(address: { host: string; port: number }): Promise<Port> {
+async function openSocket(address: { host: string; port: number }): Promise<Port> {
   const socket = net.connect({ ...address, noDelay: true });
   try {
     await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_LIMIT_MS) });

@@ -97,8 +97,8 @@ async function byCable(t, { port }, options) {
   return textOf(examineByCable(board, { profile: "v1", joinLimitMs: 200, ...options }));
 }
 
-const byNetwork = (target, sections, unit) =>
-  textOf(examineByNetwork(parseTarget(target), configOf({ ...SECTIONS, ...sections }), unit));
+const byNetwork = (target, sections, options) =>
+  textOf(examineByNetwork(parseTarget(target), configOf({ ...SECTIONS, ...sections }), options));
 
 const ROUTES = {
   cable: async (t, gateway) => byCable(t, await startBoard(t, gateway)),
@@ -173,6 +173,21 @@ test("over the cable it reports in order, measures, and leaves the bridge runnin
   t.deepEqual(board.events, []);
 });
 
+test("over the cable it names a trial, and each setting that differs, but shows no secret", async (t) => {
+  const board = await startBoard(t, startGateway(t));
+  const against = (sections) =>
+    byCable(t, board, { file: { name: "f", isAboutIt: true, config: configOf({ ...SECTIONS, ...sections }) } });
+  t.regex(await against({}), /\nok Settings: as in f\n/);
+  board.context.roboteqBridge.trial = {};
+  const report = await against({ wifi: { ssid: "Workshop", password: "s3cret" }, controller: { mode: "speed" } });
+  t.regex(
+    report,
+    /FAIL Firmware: an update is on trial.*\nFAIL Settings: controller\.mode is "position" in the bridge/,
+  );
+  t.regex(report, /\nwarn Settings: wifi\.password is not that of f/);
+  t.notRegex(report, /s3cret/);
+});
+
 const BOARDS = {
   "a lease": [{ report: { state: "ready", leases: 1 } }, /ok Controller[^]*skip Measured.*motor is being driven/],
   "no bridge": [{ files: new Map() }, /FAIL Firmware.*no bridge.*flash\S*\nok Measured/],
@@ -214,7 +229,11 @@ test("over the network the status page adds the version, the signal, the last re
   const events = [{ code: DRIVER_SILENT, unit: 1, detail: 2, atSeconds: 0 }];
   const body = JSON.stringify({ bridge, events, wifi: { rssi: -60 }, serial: { baud: 9600 } });
   const page = http.createServer((_, response) => response.setHeader("connection", "close").end(body));
-  const report = await byNetwork(await startSocket(t, startGateway(t)), { listen: { http: await listen(t, page) } });
+  const [target, sections] = [await startSocket(t, startGateway(t)), { listen: { http: await listen(t, page) } }];
+  const reportIn = (state) => byNetwork(target, sections, { stateOf: async () => state });
+  t.regex(await reportIn("on trial"), /FAIL Firmware: an update is on trial.*flash --target/);
+  t.regex(await reportIn(undefined), /warn Firmware.*may be on trial/);
+  const report = await reportIn("ready");
   t.regex(
     report,
     /1\.2\.3 on a board.*\nwarn Firmware.*low memory\nok Wi-Fi.*-60 dBm\nwarn Event.*s ago: Fail-safe on unit 1/,

@@ -4,6 +4,7 @@ import test from "ava";
 import { estimateBlocks } from "../../src/provision/capacity.ts";
 import { freePort, until } from "../support/processes.js";
 import { AWKWARD_TEXTS, configOf, PASSWORD, program, runFlash } from "./flashing.js";
+import { served } from "../support/served.js";
 import { ScriptedBoard } from "./scripted-board.js";
 
 async function flashed(t, options) {
@@ -230,9 +231,10 @@ test("over a board's Telnet, which the bridge closes, the Modbus port shows that
   const tcp = await freePort();
   const job = { sections: { listen: { tcp } }, joinLimitMs: 500 };
   const board = await ScriptedBoard.start(t, { console: "Telnet" });
+  const stranger = net.createServer((socket) => socket.destroy()).listen(tcp, "127.0.0.1");
+  await once(stranger, "listening");
   t.regex((await runFlash(board, job)).error.message, /installed, but does not answer/);
-  const listener = net.createServer((socket) => socket.destroy()).listen(tcp, "127.0.0.1");
-  t.teardown(() => listener.close());
-  await once(listener, "listening");
+  await once(stranger.close(), "close");
+  await served(t, job.sections);
   t.regex((await runFlash(board, job)).output, new RegExp(`tcp://127.0.0.1:${tcp}`));
 });

@@ -93,6 +93,39 @@ test("run again, it keeps its own trial, and leaves another's", async (t) => {
   t.is(runningSettings(powerCycle(other)).gateway.tableReads.length, 2);
 });
 
+test("an update that another has replaced is not blamed on the new bridge", async (t) => {
+  const board = keyedBoard();
+  const network = networkOf(board);
+  const { pause } = network;
+  network.pause = async (ms) => {
+    if (!network.sent.some(({ length }) => length > 400)) return pause(ms);
+    network.pause = pause;
+    return runUpdate(board.advance(2000).untilReady(), { table: { read: ["FF"] } });
+  };
+  t.regex((await runUpdate(board, TABLE, { network })).error.message, /^Another update has replaced this one/);
+});
+
+for (const [what, mode, arming, request] of [
+  ["at zero", "speed", true, write(GO(1), 0)],
+  ["at zero, without arming,", "speed", false, write(GO(1), 0)],
+  ["on MS", "position", true, write(MS, 1)],
+]) {
+  test(`a PLC that is parked ${what} does not block it`, async (t) => {
+    const sections = { controller: { mode }, failsafe: { arming } };
+    const board = keyedBoard(sections).advance(2000);
+    let plc;
+    let cycles = 0;
+    const cycle = () => {
+      if (!plc || plc.isClosed) plc = board.interpreter.isRunning && board.net.connect(502);
+      if (plc && ++cycles) plc.send(request);
+      board.timeline.after(50, cycle);
+    };
+    cycle();
+    t.is((await runUpdate(board.advance(1500), { ...sections, ...TABLE })).error, undefined);
+    t.true(cycles > 40, `${cycles} cycles`);
+  });
+}
+
 test("it is refused while a motor is leased, at no cost to the driver", async (t) => {
   const board = keyedBoard();
   const driver = drive(board);

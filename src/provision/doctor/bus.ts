@@ -3,30 +3,38 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as counter from "../../gateway/counters.js";
 import type { Settings } from "../../gateway/settings.js";
 import { COUNTERS_ADDRESS } from "../../gateway/view.js";
-import { realign } from "../../protocol/value.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { ExceptionError } from "../../roboteq/errors.js";
 import { parseReference } from "../../roboteq/reference.js";
-import { toReading } from "../../roboteq/values.js";
+import { isBusy } from "../byte-order.js";
 import { judgeCycle } from "../cycle-time.js";
+import { controllersOf } from "../running.js";
+import { examineController } from "./controller.js";
 import { type Finding, type Findings, median } from "./finding.js";
 
 const WANTED_REPLIES = 5;
 const WANTED_TIMEOUTS = 2;
 const PAUSE_MS = 100;
 const SPARE_MS = 3000;
-/** In tenths of a volt. Read in the wrong byte order, a battery's voltage is far above this. */
-const MAX_BATTERY_RAW = 2000;
 
 /** All that the doctor can do to a bus is to read. */
 export interface Patient {
   readonly settings: Settings;
+  /** False if they are only the file's. */
+  readonly areSettingsSeen: boolean;
   readonly unit: number;
+  readonly otherUnits: readonly number[];
   readonly profile: Profile;
   /** Where the round trip is timed from. */
   readonly vantage: string;
   /** Two registers, high byte first. Throws an ExceptionError for an exception. */
   read(unit: number, address: number): Promise<{ bits: number; ms: number }>;
+}
+
+/** The unit that was named alone, or else every one that the bridge is set up for. */
+export function unitsToExamine(settings: Settings, named?: number): Pick<Patient, "unit" | "otherUnits"> {
+  const [unit, ...otherUnits] = named ? [named] : controllersOf(settings);
+  return { unit, otherUnits };
 }
 
 /** The longest that a bridge takes over one read: every attempt, a probe, and the guard after each. */
@@ -73,7 +81,8 @@ async function tryReads(patient: Patient): Promise<Trial> {
       replyMs.push((await patient.read(patient.unit, address)).ms);
     } catch (error) {
       if (!(error instanceof ExceptionError)) throw error;
-      if (error.exception !== "GatewayTargetFailedToRespond") refusal = error;
+      // A read that has waited behind a timeout gets 06, which says nothing of this unit.
+      if (error.exception !== "GatewayTargetFailedToRespond" && !isBusy(error)) refusal = error;
       else if ((await timeouts()) > WANTED_TIMEOUTS) break;
       else await sleep(PAUSE_MS);
     }
@@ -117,35 +126,23 @@ function judgeLine(patient: Patient, trial: Trial): Finding {
   return { topic, verdict: "warn", text: `${text}, but the line is not clean (${trouble})`, advice };
 }
 
-async function judgeController(patient: Patient): Promise<Finding> {
-  const topic = "Controller";
-  const [battery, faults] = ["V:2", "FF"].map((name) => parseReference("query", name, patient.profile));
-  const read = async ({ address }: { address: number }): Promise<number> =>
-    realign((await patient.read(patient.unit, address)).bits, patient.settings.alignment);
-  const batteryBits = await read(battery);
-  if (batteryBits >>> 0 > MAX_BATTERY_RAW) {
-    const advice = ["controller.alignment must equal the controller's ^MDAL: `roboteq-bridge scan` finds it."];
-    return { topic, verdict: "FAIL", text: "its battery voltage makes no sense in this byte order", advice };
-  }
-  const { raw, text } = toReading(faults, await read(faults));
-  return {
-    topic,
-    verdict: raw ? "warn" : "ok",
-    text: `battery ${toReading(battery, batteryBits).text}, faults: ${text}`,
-  };
+async function* examineOtherUnit(patient: Patient): Findings {
+  const prefix = `unit ${patient.unit}: `;
+  const { replyMs, refusal } = await tryReads(patient);
+  if (replyMs.length > 0) return yield* examineController(patient, prefix);
+  const text = `${prefix}${refusal?.message ?? "it is in the table, and does not answer"}`;
+  const advice = [`Check its power, its wiring, and that its ^MNOD is ${patient.unit} and its ^RSBR as the others'.`];
+  yield { topic: "Controller", verdict: "FAIL", text, advice };
 }
 
 export async function* examineBus(patient: Patient): Findings {
   const trial = await tryReads(patient);
   const line = judgeLine(patient, trial);
   yield line;
-  if (line.verdict === "FAIL") return yield { topic: "Controller", verdict: "skip", text: "it does not answer" };
-  try {
-    yield await judgeController(patient);
-  } catch (error) {
-    if (!(error instanceof ExceptionError)) throw error;
-    yield { topic: "Controller", verdict: "FAIL", text: error.message };
-  }
+  if (line.verdict === "FAIL") yield { topic: "Controller", verdict: "skip", text: "it does not answer" };
+  else yield* examineController(patient);
+  for (const unit of patient.otherUnits) yield* examineOtherUnit({ ...patient, unit });
+  if (line.verdict === "FAIL") return;
   const text = `round trip ${median(trial.replyMs).toFixed(1)} ms for a read, ${patient.vantage}`;
   yield { topic: "Measured", verdict: "ok", text };
   const cycle = judgeCycle(patient.settings, median(trial.replyMs));

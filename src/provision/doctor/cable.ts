@@ -1,5 +1,8 @@
 // The doctor on a board's console. The bridge goes on running, and the doctor is one more client of it.
+import { crc32 } from "node:zlib";
 import { type BoardSettings, type FileNames, FORMAT } from "../../../board/storage-format.js";
+import type { Config } from "../../config/config.js";
+import { flatten } from "../../config/flat.js";
 import { UPTIME_SECONDS } from "../../gateway/counters.js";
 import { AT_EXCEPTION, AT_READ_VALUE } from "../../protocol/modbus.js";
 import { getValue, HIGH_FIRST } from "../../protocol/value.js";
@@ -7,14 +10,18 @@ import { clientCodec } from "../../client/codec.js";
 import { isException, toMessage } from "../../client/request.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { ExceptionError } from "../../roboteq/errors.js";
+import { HINDRANCES } from "../boot-log.js";
 import { buildWarning, watchdogWarning } from "../builds.js";
 import type { BoardConsole } from "../console.js";
-import { type FirmwareReport, REPORT, RUNNING_FILES, storedSettings } from "../firmware-console.js";
+import { type FirmwareReport, IS_ON_TRIAL, REPORT, RUNNING_FILES, storedSettings } from "../firmware-console.js";
 import { type Identity, identify } from "../identify.js";
+import { settingsInStorage } from "../running.js";
+import { padsOf } from "../update/key.js";
 import { explainWifiFailure } from "../wifi-advice.js";
-import { examineBus, type Patient, readLimitMs } from "./bus.js";
+import { examineBus, type Patient, readLimitMs, unitsToExamine } from "./bus.js";
 import { judgeEvents, unpackEvents } from "./events.js";
-import { type Finding, type Findings, restartFinding, signalFinding } from "./finding.js";
+import { type Finding, type Findings, restartFinding, signalFinding, TRIAL_FINDING } from "./finding.js";
+import { judgeSettings, type UsersFile } from "./settings.js";
 
 /** Opening the port may have reset the board. */
 const JOIN_LIMIT_MS = 15_000;
@@ -25,6 +32,7 @@ const TIMED_RUNS = 3;
 export interface CableOptions {
   readonly unit?: number;
   readonly profile: Profile;
+  readonly file?: UsersFile & { readonly config: Config };
   readonly joinLimitMs?: number;
 }
 
@@ -43,8 +51,38 @@ function* judgeFirmware({ label, chip, build }: Identity, report: FirmwareReport
   if (report?.restartReason) yield restartFinding(report.restartReason);
 }
 
-async function* judgeRelease(board: BoardConsole, files: FileNames): Findings {
-  if ((await board.evaluate<number>(`${storedSettings(files.settings)}.format`)) >= FORMAT) return;
+/** The password stays on the board, and only its checksum is compared. A key's file is named by its own. */
+async function* compareSettings(board: BoardConsole, files: FileNames, file: Required<CableOptions>["file"]): Findings {
+  const { config } = file;
+  const { password, ...stored } = await board.evaluate<Omit<BoardSettings, "password"> & { password: number }>(
+    `(function(s){s.password=E.CRC32(s.password);return s})(${storedSettings(files.settings)})`,
+  );
+  const { tcp, http } = config.listen;
+  const { key } = config.update;
+  const running = {
+    ...settingsInStorage(stored),
+    "listen.tcp": stored.tcp,
+    "listen.http": stored.http,
+    "wifi.password": password,
+    "update.key": files.updateKey ? parseInt(files.updateKey.slice(-8), 16) : null,
+  };
+  const wanted = {
+    ...flatten(config, "board"),
+    "listen.tcp": tcp,
+    "listen.http": http,
+    // Either may be in an environment variable that only `flash` is given.
+    ...(config.wifi.password && { "wifi.password": crc32(Buffer.from(config.wifi.password).toString("base64")) }),
+    ...(key && { "update.key": crc32(padsOf(key)) }),
+  };
+  yield* judgeSettings(running, wanted, file);
+}
+
+async function* judgeStorage(board: BoardConsole, files: FileNames, { file }: CableOptions): Findings {
+  if (await board.evaluate<boolean>(IS_ON_TRIAL)) yield TRIAL_FINDING;
+  if ((await board.evaluate<number>(`${storedSettings(files.settings)}.format`)) >= FORMAT) {
+    if (file) yield* compareSettings(board, files, file);
+    return;
+  }
   const advice = ["It does not rejoin after losing Wi-Fi. `roboteq-bridge flash` upgrades it."];
   yield { topic: "Firmware", verdict: "warn", text: "the bridge is from release 1", advice };
 }
@@ -73,7 +111,8 @@ async function admit(board: BoardConsole, files: FileNames, { unit, profile }: C
     if (isException(message)) throw new ExceptionError(what, message[AT_EXCEPTION]);
     return { bits: getValue(message, AT_READ_VALUE, HIGH_FIRST), ms };
   };
-  return { settings, unit: unit ?? settings.defaultUnit, profile, vantage: "on the board, without Wi-Fi", read };
+  const vantage = "on the board, without Wi-Fi";
+  return { settings, areSettingsSeen: true, ...unitsToExamine(settings, unit), profile, vantage, read };
 }
 
 /** Timing and collecting garbage both hold up the interpreter, and with it a stop. So neither runs under a lease. */
@@ -106,12 +145,15 @@ export async function* examineByCable(board: BoardConsole, options: CableOptions
   const identity = await identify(board);
   const report = await board.evaluate<FirmwareReport | null>(REPORT);
   yield* judgeFirmware(identity, report);
+  if (board.hindrance === "brownOut") {
+    yield { topic: "Firmware", verdict: "warn", text: "it has had a brown-out", advice: [HINDRANCES.brownOut] };
+  }
   const events = unpackEvents(report?.events, report?.eventSeconds);
   yield* judgeEvents(events, report?.counters?.[UPTIME_SECONDS] ?? 0, options.profile);
   const isServing = `Boolean(global.roboteqBridge&&roboteqBridge.ask)`;
   if (await board.evaluate<boolean>(isServing)) {
     const files = await board.evaluate<FileNames>(RUNNING_FILES);
-    yield* judgeRelease(board, files);
+    yield* judgeStorage(board, files, options);
     yield await judgeWifi(board, options.joinLimitMs ?? JOIN_LIMIT_MS);
     yield* examineBus(await admit(board, files, options));
   }

@@ -1,6 +1,8 @@
+import { ON_TRIAL, TRIAL_ADVICE } from "../find.js";
+
 /** One line of the doctor's report. */
 export interface Finding {
-  readonly topic: "Firmware" | "Wi-Fi" | "Serial line" | "Controller" | "Event" | "Table" | "Measured";
+  readonly topic: "Firmware" | "Settings" | "Wi-Fi" | "Serial line" | "Controller" | "Event" | "Table" | "Measured";
   readonly verdict: "ok" | "warn" | "FAIL" | "skip";
   readonly text: string;
   /** The likely causes, the likeliest first. */
@@ -22,6 +24,8 @@ export function signalFinding(text: string, rssi: number | null | undefined): Fi
 export function restartFinding(reason: string): Finding {
   return { topic: "Firmware", verdict: "warn", text: `it last restarted itself because of: ${reason}` };
 }
+
+export const TRIAL_FINDING: Finding = { topic: "Firmware", verdict: "FAIL", text: ON_TRIAL, advice: [TRIAL_ADVICE] };
 
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];

@@ -27,8 +27,9 @@ const REFUSALS = {
   [format.NO_KEY]: `was flashed without update.key, so it takes no updates. ${NEEDS_CABLE}`,
   [format.NO_CIPHER]: "runs a build of Espruino without SHA-256 or AES, so it takes no updates. Use the cable.",
   [format.MOVING]:
-    "is driving a motor, or has a stop that the controller has not acknowledged. Stop the motors and the programs " +
-    "that send setpoints, even of zero, and try again. If the controller is off or unreachable, switch it on, or " +
+    "is driving a motor, or has a stop that the controller has not acknowledged. Stop the motors, and try again. " +
+    'A PLC may go on writing zero if the board has controller.mode "speed", and otherwise may hold MS. ' +
+    "If the controller is off or unreachable, switch it on, or " +
     "switch the bridge off and on and wait a minute.",
   [format.BUSY]: "is busy with another updater.",
 };

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { BoardDescription } from "../../../board/network-format.js";
 import { MOVING } from "../../../board/network-format.js";
-import { RESTART_FILE, TRIAL_SECONDS } from "../../../board/storage-format.js";
+import { type FileNames, RESTART_FILE, TRIAL_SECONDS } from "../../../board/storage-format.js";
 import { KEY_VARIABLE } from "../../config/load.js";
 import { ExitCode, UserError } from "../../user-error.js";
 import { drivesHighPins } from "../builds.js";
@@ -152,6 +152,7 @@ class Update {
 
   private async tryOut(planned: Upload): Promise<Upload> {
     const { job } = this;
+    const before = this.session.board.files;
     let trial: Buffer;
     try {
       const { writes } = await this.makeRoom(planned);
@@ -168,7 +169,7 @@ class Update {
       throw explained(error, "The update was not kept: the board goes back to its old bridge by itself.");
     });
     if (runs(this.session.board, upload)) return upload;
-    throw new UserError(`The board has gone back to its old bridge.\n${whyUndone(this.session.board)}`);
+    throw new UserError(explainOutcome(this.session.board, before, upload));
   }
 
   /** All that is left to write is the lasting manifest. */
@@ -189,9 +190,21 @@ function explained(error: unknown, outcome: string): unknown {
 }
 
 function whyUndone({ report: { restartReason } }: BoardDescription): string {
-  if (!restartReason) return "The new one did not start, hung, or lost its power.";
+  if (!restartReason) return "The new one did not start, hung or lost its power, or another updater restarted it.";
   const wifiFailure = /^update undone: ([A-Z\d_]+)$/.exec(restartReason)?.[1];
   return wifiFailure ? explainWifiFailure(wifiFailure) : `The new one ended with: ${restartReason}.`;
+}
+
+/** Only another updater changes the running files to neither set, or erases those that were just stored. */
+function explainOutcome(board: BoardDescription, before: FileNames, { files }: Upload): string {
+  const areStored = Object.values(files).every((name) => board.names.includes(name));
+  if (areStored && isDeepStrictEqual(board.files, before)) {
+    return `The board has gone back to its old bridge.\n${whyUndone(board)}`;
+  }
+  const running = isDeepStrictEqual(board.files, before)
+    ? "its old bridge"
+    : `that one${board.isOnTrial ? ", on trial" : ""}`;
+  return `Another update has replaced this one. The board runs ${running}.\nFind out who else is updating it, and then run flash again.`;
 }
 
 export async function update(job: UpdateJob): Promise<void> {
