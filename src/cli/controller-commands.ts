@@ -6,6 +6,7 @@ import { addReleaseCommand } from "./release.js";
 import { addScanCommand } from "./scan.js";
 import { addSimulateCommand } from "./simulate.js";
 import { addStopCommand } from "./stop.js";
+import { addTableCommand } from "./table.js";
 import { addWatchCommand } from "./watch.js";
 import { addWriteCommand } from "./write.js";
 
@@ -18,6 +19,7 @@ const COMMANDS = [
   addWatchCommand,
   addScanCommand,
   addRegistersCommand,
+  addTableCommand,
   addSimulateCommand,
 ];
 
