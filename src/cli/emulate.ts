@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { DEFAULT_CONFIG_FILE, loadForEmulator } from "../config/load.js";
-import { ENDING_SIGNALS } from "./ending-signals.js";
+import { onAskedToEnd } from "./ending-signals.js";
 
 export function addEmulateCommand(program: Command): void {
   program
@@ -20,7 +20,7 @@ export function addEmulateCommand(program: Command): void {
       const { emulate } = await import("../provision/emulator/emulate.js");
       const stop = new AbortController();
       // Ctrl-Z ends it too: the interpreter would run on, with nobody to read its log or to halt it.
-      for (const signal of [...ENDING_SIGNALS, "SIGTSTP"]) process.on(signal, () => stop.abort());
+      onAskedToEnd(() => stop.abort(), "SIGTSTP");
       await emulate(config, console.log, stop.signal);
     });
 }

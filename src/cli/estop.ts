@@ -1,12 +1,17 @@
 import type { Command } from "commander";
-import { explained, reportFailure, withClient } from "./controller/connect.js";
-import { insistOn } from "./controller/halt.js";
+import { explained, reportFailure } from "./controller/connect.js";
+import { confirmLatch, deliver, insistOn } from "./controller/halt.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
 
-async function estop(options: ControllerOptions): Promise<void> {
-  const failure = await withClient(options, (client) => insistOn(() => client.emergencyStop()));
-  if (failure) reportFailure(failure, `The motors may still be moving. ${failure.message}`);
-  else console.log(`Unit ${options.unit}: emergency stop acknowledged. "roboteq-bridge release" ends it.`);
+function estop(given: ControllerOptions): Promise<void> {
+  return deliver(given, {
+    send: async (client) => [await insistOn(() => client.emergencyStop())],
+    async report([failure], client, options, canRead) {
+      if (failure) return reportFailure(failure, `The motors may still be moving. ${failure.message}`);
+      if (canRead && !(await confirmLatch(client, options))) return;
+      console.log(`Unit ${options.unit}: emergency stop acknowledged. "roboteq-bridge release" ends it.`);
+    },
+  });
 }
 
 export function addEstopCommand(program: Command): void {

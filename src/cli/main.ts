@@ -4,8 +4,10 @@ import { ExitCode, UserError } from "../user-error.js";
 import { VERSION } from "../package-files.js";
 import { addBoardCommands } from "./board-commands.js";
 import { addControllerCommands } from "./controller-commands.js";
+import { tidyTargetVariable } from "./controller/from-file.js";
 import { addDemoCommand } from "./demo.js";
 import { addEmulateCommand } from "./emulate.js";
+import { mindManners } from "./manners.js";
 import { addServeCommand } from "./serve.js";
 
 const program = new Command("roboteq-bridge")
@@ -22,15 +24,8 @@ addBoardCommands(program.commandsGroup("Set up a board:"));
 addControllerCommands(program.commandsGroup("Talk to a controller:"));
 program.commandsGroup("Help:").helpCommand("help [command]", "show a command's options and examples");
 
-// Output that fails must not end a process that has a motor to stop.
-process.stderr.on("error", () => {});
-process.stdout.on("error", () => {});
-process.stdout.once("error", ({ code, message }: NodeJS.ErrnoException) => {
-  // A reader such as `head` may leave early, and a terminal may hang up.
-  if (code === "EPIPE" || process.stdout.isTTY) return;
-  console.error(`The output could not be written: ${code === "ENOSPC" ? "the disk is full" : message}.`);
-  process.exitCode ||= ExitCode.Failure;
-});
+mindManners(program);
+tidyTargetVariable();
 
 try {
   await program.parseAsync();
@@ -38,6 +33,11 @@ try {
   if (error instanceof UserError) {
     console.error(error.message);
     process.exit(error.exitCode);
+  }
+  // The system's own message names the call and the path, and a trace would add nothing for the user.
+  if (error instanceof Error && "syscall" in error) {
+    console.error(error.message);
+    process.exit(ExitCode.Failure);
   }
   if (!(error instanceof CommanderError)) throw error;
   if (error.exitCode) process.exit(ExitCode.Usage);

@@ -66,6 +66,8 @@ export function addMonitor(program: Command): void {
     .option("-c, --config <file>", `gives listen.http and the profile (default: ${DEFAULT_CONFIG_FILE}, if it exists)`)
     .addHelpText("after", HELP)
     .action(async (options: WayOptions) => {
+      // A log that cannot be written is no log.
+      process.stdout.on("error", () => process.exit());
       const target = chosenTarget(options);
       await (target ? overNetwork(target, options.config) : overCable(options.port ?? (await findPort())));
     });

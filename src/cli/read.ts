@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { explained, reportFailure, withClient } from "./controller/connect.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
-import { parseQueries, sample } from "./controller/sample.js";
+import { parseQueries, sampler } from "./controller/sample.js";
 import { columns, printJson } from "./controller/table.js";
 
 interface ReadOptions extends ControllerOptions {
@@ -11,7 +11,7 @@ interface ReadOptions extends ControllerOptions {
 
 async function read(names: string[], options: ReadOptions): Promise<void> {
   const queries = parseQueries(names, options);
-  const outcomes = await withClient(options, (client) => sample(client, queries));
+  const outcomes = await withClient(options, (client) => sampler(client, options)(queries));
   if (options.json) {
     printJson(outcomes.map(({ query, reading, error }) => ({ name: query.label, ...reading, error: error?.message })));
   } else {
@@ -20,7 +20,9 @@ async function read(names: string[], options: ReadOptions): Promise<void> {
     );
     for (const line of columns(rows)) console.log(line);
   }
-  for (const { error } of outcomes) if (error) reportFailure(error);
+  const errors = outcomes.flatMap(({ error }) => error ?? []);
+  // A wrong byte order is the same for each of a unit's values.
+  for (const error of new Map(errors.map((one) => [one.message, one])).values()) reportFailure(error);
 }
 
 export function addReadCommand(program: Command): void {

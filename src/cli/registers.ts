@@ -1,9 +1,11 @@
 import type { Command } from "commander";
+import { MOTOR_QUERIES } from "../config/motor-entries.js";
 import { UserError } from "../user-error.js";
 import type { Profile } from "../roboteq/definition.js";
 import { listRegisters, type Register } from "../roboteq/registers.js";
 import { didYouMean } from "../roboteq/suggest.js";
 import { addFileOptions } from "./controller/from-file.js";
+import { findMotorQuery, valueNamesOf, WHERE_TO_FIND } from "./controller/motor-queries.js";
 import { examples, profileOption } from "./controller/options.js";
 import { indexesOf, meaningOf, notesOf, stepOf } from "./controller/register-text.js";
 import { columns, printJson } from "./controller/table.js";
@@ -39,15 +41,26 @@ function printTable(found: readonly Register[]): void {
     console.log([line, ...notes.map((note) => indent + note)].join("\n"));
   });
   console.log("\nA value's Modbus address is Address plus its index, counted from 0.");
+  if (found.length > MAX_DETAILED) console.log('A bridge adds STATE and CAUSE: see "roboteq-bridge registers STATE".');
+}
+
+function describeMotorQuery(register: Register, isJson = false): void {
+  const values = valueNamesOf(register)!;
+  if (isJson) return printJson([{ ...register, address: null, canOpenId: null, values }]);
+  console.log(`${register.name}:1 to ${register.name}:${register.index.last}  ${register.meaning}\n`);
+  values.forEach((name, value) => console.log(`  ${value}  ${name}`));
+  console.log(`\n${WHERE_TO_FIND}`);
 }
 
 function registers(words: string[], options: { profile: Profile; json?: true }): void {
   const all = listRegisters(options.profile);
   const text = words.join(" ");
+  const motorQuery = findMotorQuery(text.trim().replace(/:\d+$/, ""));
+  if (motorQuery) return describeMotorQuery(motorQuery, options.json);
   const found = search(all, text);
   if (options.json) printJson(found);
   if (found.length === 0) {
-    const names = [...new Set(all.map(({ name }) => name))];
+    const names = [...new Set([...all, ...MOTOR_QUERIES].map(({ name }) => name))];
     throw new UserError(`No register matches ${JSON.stringify(text)}.${didYouMean(text, names)}`);
   }
   if (!options.json) printTable(found);

@@ -1,10 +1,15 @@
 import type { Command } from "commander";
+import { blameTrial, checkBeforeSending, confirmRelease } from "./controller/check.js";
 import { explained, withClient } from "./controller/connect.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
 
 async function release(options: ControllerOptions): Promise<void> {
-  await withClient(options, (client) => client.release());
-  console.log(`Unit ${options.unit}: release acknowledged. Its motors can move again.`);
+  await withClient(options, async (client) => {
+    await checkBeforeSending(client, options);
+    await client.release().catch((error: unknown) => blameTrial(error, options));
+    await confirmRelease(client, options);
+  });
+  console.log(`Unit ${options.unit}: release acknowledged. Its emergency stop is off.`);
 }
 
 export function addReleaseCommand(program: Command): void {

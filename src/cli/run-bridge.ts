@@ -8,7 +8,7 @@ import { type Entry, Log } from "../host/log/log.js";
 import { DescriptorOutlet } from "../host/log/outlet.js";
 import { VERSION } from "../package-files.js";
 import { ExitCode } from "../user-error.js";
-import { ENDING_SIGNALS } from "./ending-signals.js";
+import { onAskedToEnd } from "./ending-signals.js";
 import type { LogOptions } from "./log-options.js";
 
 /** How long the log's reader is waited for, once the motors have had their stops. */
@@ -27,8 +27,7 @@ class Wishes {
       this.isEnding = true;
       this.onWish();
     };
-    // The listeners stay, so that a second signal cannot cut the stops short.
-    for (const signal of ENDING_SIGNALS) process.on(signal, end);
+    onAskedToEnd(end);
     process.on("uncaughtException", (error) => {
       this.crash ??= error;
       end();

@@ -3,8 +3,8 @@ import type { RoboteqClient } from "../client/client.js";
 import { CHANNEL } from "../roboteq/definition.js";
 import { ExceptionError, type RoboteqError } from "../roboteq/errors.js";
 import { ExitCode } from "../user-error.js";
-import { explained, reportFailure, withClient } from "./controller/connect.js";
-import { insistOn } from "./controller/halt.js";
+import { explained, reportFailure } from "./controller/connect.js";
+import { deliver, insistOn } from "./controller/halt.js";
 import { untilAborted } from "./controller/interrupt.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
 import { observe } from "./motor/observe.js";
@@ -46,19 +46,21 @@ async function findRestarted(
   return stopped.filter((channel) => restarted.has(channel));
 }
 
-async function stop(named: number[], options: ControllerOptions): Promise<void> {
-  const everyChannel = Array.from({ length: options.channels ?? CHANNEL.last }, (_, i) => i + 1);
+function stop(named: number[], given: ControllerOptions): Promise<void> {
+  const everyChannel = Array.from({ length: given.channels ?? CHANNEL.last }, (_, i) => i + 1);
   const channels = named.length > 0 ? [...new Set(named)] : everyChannel;
-  await withClient(options, async (client) => {
+  return deliver(given, {
     // All at once, so that no channel waits for another's second attempt. A full bridge serves nothing but stops.
-    const failures = await Promise.all(channels.map((channel) => insistOn(() => client.stop(channel))));
-    report(channels, failures, named.length === 0 && !options.channels);
-    const stopped = channels.filter((_, i) => !failures[i]);
-    const restarted = stopped.length > 0 ? await findRestarted(client, options, stopped) : [];
-    for (const channel of restarted) console.error(`Channel ${channel}: another connection drives it again.`);
-    if (restarted.length === 0) return;
-    console.error('Stop that program, or use "roboteq-bridge estop". With failsafe.arming, a stop locks it out.');
-    process.exitCode ||= ExitCode.Failure;
+    send: (client) => Promise.all(channels.map((channel) => insistOn(() => client.stop(channel)))),
+    async report(failures, client, options) {
+      report(channels, failures, named.length === 0 && !options.channels);
+      const stopped = channels.filter((_, i) => !failures[i]);
+      const restarted = stopped.length > 0 ? await findRestarted(client, options, stopped) : [];
+      for (const channel of restarted) console.error(`Channel ${channel}: another connection drives it again.`);
+      if (restarted.length === 0) return;
+      console.error('Stop that program, or use "roboteq-bridge estop". With failsafe.arming, a stop locks it out.');
+      process.exitCode ||= ExitCode.Failure;
+    },
   });
 }
 

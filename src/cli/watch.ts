@@ -5,7 +5,7 @@ import type { Reference } from "../roboteq/reference.js";
 import { exitCodeOf, explained, withClient } from "./controller/connect.js";
 import { interruption, pause, untilAborted } from "./controller/interrupt.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
-import { type Outcome, parseQueries, sample } from "./controller/sample.js";
+import { type Outcome, parseQueries, sampler } from "./controller/sample.js";
 import { csv, jsonLine, liveTable } from "./controller/views.js";
 import { wholeNumber } from "./whole-number.js";
 
@@ -45,13 +45,14 @@ async function watch(names: string[], options: WatchOptions): Promise<void> {
   const logProblems = problemLog();
   await withClient(options, (client) => {
     const signal = interruption();
+    const sample = sampler(client, options, signal);
     return untilAborted(signal, async () => {
       for (let taken = 1; ; taken++) {
         const [time, startedMs] = [new Date(), performance.now()];
         const outcomes: Outcome[] = [];
         const showWait = (): boolean => process.stdout.write(view(new Date(), withoutTheRest(outcomes, queries)));
         const waiting = isLive ? setInterval(showWait, STALE_MS) : undefined;
-        await sample(client, queries, signal, outcomes).finally(() => clearInterval(waiting));
+        await sample(queries, outcomes).finally(() => clearInterval(waiting));
         if (!isLive) logProblems(outcomes);
         for (const { error } of outcomes) if (error) process.exitCode ||= exitCodeOf(error);
         if (!process.stdout.write(view(time, outcomes))) await once(process.stdout, "drain", { signal });

@@ -1,14 +1,17 @@
 import { type Command, InvalidArgumentError } from "commander";
+import type { RoboteqClient } from "../client/client.js";
 import { parseTarget } from "../roboteq/target.js";
 import { CHANNEL } from "../roboteq/definition.js";
 import { InvalidRequestError } from "../roboteq/errors.js";
 import { parseReference, type Reference } from "../roboteq/reference.js";
-import { listRegisters } from "../roboteq/registers.js";
+import { type CommandName, listRegisters } from "../roboteq/registers.js";
 import { checkRaw, toRaw } from "../roboteq/values.js";
+import { checkBeforeSending, confirmRelease } from "./controller/check.js";
 import { asFailure, explained, reportFailure, withClient } from "./controller/connect.js";
+import { confirmLatch, deliver, insistOn } from "./controller/halt.js";
 import { addControllerOptions, type ControllerOptions, examples } from "./controller/options.js";
 import { hold } from "./motor/hold.js";
-import { explainFailure, send } from "./motor/send.js";
+import { explainFailure, type Order, printOrder, send } from "./motor/send.js";
 
 interface WriteOptions extends ControllerOptions {
   readonly raw?: true;
@@ -61,6 +64,25 @@ function checkHoldable({ register, index, label }: Reference): void {
   }
 }
 
+function writeStop(order: Order, given: ControllerOptions): Promise<void> {
+  const { register, index } = order.reference;
+  return deliver(given, {
+    send: async (client) => [await insistOn(() => client.writeRaw(register.name as CommandName, index, order.raw))],
+    async report([failure], client, options, canRead) {
+      if (failure) return reportFailure(failure, explainFailure(failure, order, options));
+      if (register.name !== "EX" || !canRead || (await confirmLatch(client, options))) printOrder(order);
+    },
+  });
+}
+
+async function writeOnce(client: RoboteqClient, order: Order, options: ControllerOptions): Promise<void> {
+  const { effect } = order.reference.register;
+  // Zero is the same in every byte order, and may be someone's way to stop.
+  if (order.raw !== 0) await checkBeforeSending(client, options, { isMotion: effect === "motion" });
+  await send(client, order, options);
+  if (effect === "release" && order.raw !== 0) await confirmRelease(client, options);
+}
+
 async function write(name: string, value: number | undefined, given: WriteOptions): Promise<void> {
   const reference = parseReference("command", name, given.profile);
   const order = { reference, raw: rawValueOf(reference, value, given.raw) };
@@ -69,7 +91,8 @@ async function write(name: string, value: number | undefined, given: WriteOption
     checkHoldable(reference);
     return hold(order, options, `${noticesFor(options.target).held}\n${WATCHDOG_NOTICE}`);
   }
-  const failure = await withClient(options, (client) => send(client, order, options).catch(asFailure));
+  if (reference.register.effect === "stop") return writeStop(order, options);
+  const failure = await withClient(options, (client) => writeOnce(client, order, options).catch(asFailure));
   if (failure) return reportFailure(failure, explainFailure(failure, order, options));
   if (reference.register.effect === "motion") console.error(noticesFor(options.target).once);
 }

@@ -1,8 +1,8 @@
 // The commands and a bridge that arms. A scripted target shows what they send; the demo shows that it works.
 import test from "ava";
-import { CG, read, write } from "../support/frames.js";
+import { CG, EX, read, write } from "../support/frames.js";
 import { freePort, runCli, startCli, until, writeConfig } from "../support/processes.js";
-import { scriptedTarget } from "../support/scripted-target.js";
+import { scriptedTarget, writesOf } from "../support/scripted-target.js";
 import { connectClient } from "../support/serving.js";
 
 const LOCKED = 4;
@@ -18,7 +18,7 @@ function lockedUntil(means) {
   let isArmed = false;
   return (request) => {
     isArmed ||= request === means;
-    return isArmed || request.startsWith("MS") ? undefined : LOCKED;
+    return isArmed || request.startsWith("MS") || !request.includes("=") ? undefined : LOCKED;
   };
 }
 
@@ -30,27 +30,28 @@ for (const [what, sections, expected] of [
   ["as without a file if that is about another target", armingIn("speed", { target: "192.0.2.7" }), ["S:2=0"]],
 ]) {
   test.serial(`write arms a locked motor ${what}`, async (t) => {
-    const { run, requests } = await scriptedTarget(t, lockedUntil(expected.at(-1)));
-    const { code, stdout, stderr } = await run(`write CG:2 300 -c ${writeConfig(t, sections)}`);
-    t.deepEqual([code, stdout, requests], [0, "CG:2  300 ‰\n", ["CG:2=300", ...expected, "CG:2=300"]]);
+    const { call, requests } = await scriptedTarget(t, lockedUntil(expected.at(-1)));
+    const { code, stdout, stderr } = await call(`write CG:2 300 -c ${writeConfig(t, sections)}`);
+    t.deepEqual([code, stdout, writesOf(requests)], [0, "CG:2  300 ‰\n", ["CG:2=300", ...expected, "CG:2=300"]]);
     t.regex(stderr, /^Channel 2 was locked.* Sent \S+ \d to arm it/);
   });
 }
 
 test.serial("write sends again only once and only motion, and names what holds off arming", async (t) => {
-  const { run, requests } = await scriptedTarget(t, (request) => (request.endsWith("=0") ? undefined : LOCKED));
-  const { code, stderr } = await run("write PR:1 100 --hold");
+  const { call, requests } = await scriptedTarget(t, (request) => (/=[^0]/.test(request) ? LOCKED : undefined));
+  const { code, stderr } = await call("write PR:1 100 --hold");
   t.is(code, 4);
   t.regex(stderr, /MS.* holds off arming for failsafe\.timeoutMs/);
-  t.is((await run("write VAR:1 5")).code, 4);
-  t.deepEqual(requests, ["PR:1=100", "S:1=0", "PR:1=100", "VAR:1=5"]);
+  t.is((await call("write VAR:1 5")).code, 4);
+  t.deepEqual(writesOf(requests), ["PR:1=100", "S:1=0", "PR:1=100", "VAR:1=5"]);
 });
 
 test.serial("--hold ends when it reads the emergency stop", async (t) => {
-  const { run, requests, controller } = await scriptedTarget(t);
-  controller.write(0x180, 1, 0);
-  const { code, stderr } = await run("write CG:1 500 --hold");
-  t.deepEqual([code, requests], [1, ["CG:1=500", "FF", "MS=1"]]);
+  const { call, requests, controller } = await scriptedTarget(t, (request) => {
+    if (request.startsWith("CG")) controller.write(EX, 1, performance.now());
+  });
+  const { code, stderr } = await call("write CG:1 500 --hold");
+  t.deepEqual([code, writesOf(requests)], [1, ["CG:1=500", "MS=1"]]);
   t.regex(stderr, /no longer held.*emergency stop/);
 });
 

@@ -14,7 +14,8 @@ testWith("socat")("stop and estop get through to a bridge whose every place has 
   )(write(2, CG + 1, 300));
   const run = (command) =>
     runCli([command, "-t", `127.0.0.1:${port}`, "-c", writeConfig(t, sections), "--timeout", "20000"]);
-  t.like(await run("stop"), { code: 0, stderr: "" });
-  t.like(await run("estop"), { code: 0, stderr: "" });
+  const stderr = "The bridge is too busy for a read, so the stop's effect was not checked.\n";
+  t.like(await run("stop"), { code: 0, stderr });
+  t.like(await run("estop"), { code: 0, stderr });
   t.deepEqual(controller.heard.slice(1), [...[1, 2, 3].map((channel) => write(1, MS, channel)), write(1, EX, 1)]);
 });

@@ -198,7 +198,7 @@ testWith("socat")("a wrong answer is asked for again, and costs none of the othe
 testWith("socat")("the address that flash found is recorded only if the user agrees", async (t) => {
   const cwd = tempDir(t);
   init(join(cwd, "bridge.json"), {});
-  const source = new URL("../../src/cli/offer-target.ts", import.meta.url);
+  const source = new URL("../../src/cli/offer.ts", import.meta.url);
   const offer = `(await import("${source}")).offerToRecord("bridge.json", null, "tcp://192.0.2.7:502")`;
   writeFileSync(join(cwd, "offer.mjs"), offer);
   const args = `--import="${import.meta.resolve("tsx")}" offer.mjs`;

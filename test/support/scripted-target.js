@@ -6,6 +6,7 @@ import { streamCodec } from "../../src/client/codec.ts";
 import { registerAt } from "../../src/roboteq/registers.ts";
 import { answer } from "../../src/simulator/answer.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
+import { callCli } from "./in-process.js";
 import { runCli, startCli } from "./processes.js";
 
 function describe(request) {
@@ -16,9 +17,11 @@ function describe(request) {
   return `${unit}${name}${address & 31 ? `:${address & 31}` : ""}${isWrite ? `=${request.readInt32BE(13)}` : ""}`;
 }
 
+export const writesOf = (requests) => requests.filter((request) => request.includes("="));
+
 /** `script` is given each request, as in "V:2" or "2/CG:1=500", and may return an exception code, "silence" or "hang up". */
-export async function scriptedTarget(t, script = () => undefined) {
-  const controllers = [1, 2].map((unit) => new SimulatedController({ unit, unknownAddress: "exception" }));
+export async function scriptedTarget(t, script = () => undefined, options = {}) {
+  const controllers = [1, 2].map((unit) => new SimulatedController({ unit, unknownAddress: "exception", ...options }));
   const requests = [];
   function serve(socket, codec, request) {
     requests.push(describe(request));
@@ -44,6 +47,7 @@ export async function scriptedTarget(t, script = () => undefined) {
     requests,
     env,
     run: (line) => runCli(words(line), { env }),
+    call: (line) => callCli([...words(line), "-t", env.ROBOTEQ_BRIDGE_TARGET]),
     start: (line, more) => startCli(t, words(line), { env: { ...env, ...more } }),
   };
 }

@@ -34,29 +34,41 @@ export function reportFailure(error: RoboteqError, message = error.message): voi
   process.exitCode ||= exitCodeOf(error);
 }
 
-/** Wraps a command's action, so that a failed request ends it with one line and the right exit code. */
-export function explained<Args extends unknown[]>(action: (...args: Args) => Promise<void>): typeof action {
-  return (...args) =>
-    action(...args).catch((error: unknown) => {
-      const failure = asFailure(error);
-      throw new UserError(failure.message, exitCodeOf(failure));
-    });
+export function asUserError(error: unknown): UserError {
+  if (error instanceof UserError) return error;
+  const failure = asFailure(error);
+  return new UserError(failure.message, exitCodeOf(failure));
 }
 
-export async function withClient<T>(
-  options: TargetOptions & Partial<ControllerOptions> & Pick<ClientOptions, "onDisconnect">,
+/** Wraps a command's action, so that a failed request ends it with one line and the right exit code. */
+export function explained<Args extends unknown[]>(action: (...args: Args) => Promise<void>): typeof action {
+  return (...args) => action(...args).catch((error: unknown) => Promise.reject(asUserError(error)));
+}
+
+type ConnectOptions = TargetOptions & Partial<ControllerOptions> & Pick<ClientOptions, "onDisconnect">;
+
+export const DEMO_ADVICE = 'Start the demo with "roboteq-bridge demo", or name a bridge with --target.';
+
+/** The first request connects, so a stop can go on trying. */
+export async function withLazyClient<T>(
+  options: ConnectOptions,
   use: (client: RoboteqClient) => Promise<T>,
 ): Promise<T> {
   const { target, unit, profile, alignment, mixed, baud, timeout: timeoutMs, onDisconnect } = options;
   const client = new RoboteqClient(target, { unit, profile, alignment, mixed, baud, timeoutMs, onDisconnect });
   try {
-    await client.connect().catch((error: unknown) => {
-      if (target !== DEMO_TARGET) throw error;
-      const remedy = 'Start the demo with "roboteq-bridge demo", or name a bridge with --target.';
-      throw new UserError(`${asFailure(error).message} ${remedy}`, ExitCode.Unreachable);
-    });
     return await use(client);
   } finally {
     await client.close();
   }
+}
+
+export function withClient<T>(options: ConnectOptions, use: (client: RoboteqClient) => Promise<T>): Promise<T> {
+  return withLazyClient(options, async (client) => {
+    await client.connect().catch((error: unknown) => {
+      if (options.target !== DEMO_TARGET) throw error;
+      throw new UserError(`${asFailure(error).message} ${DEMO_ADVICE}`, ExitCode.Unreachable);
+    });
+    return use(client);
+  });
 }

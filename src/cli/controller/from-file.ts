@@ -8,6 +8,13 @@ import { ExitCode, UserError } from "../../user-error.js";
 
 export const TARGET_VARIABLE = "ROBOTEQ_BRIDGE_TARGET";
 
+/** A script that clears the variable leaves it empty, and one saved on Windows ends it with a space or a CR. */
+export function tidyTargetVariable(env = process.env): void {
+  const target = env[TARGET_VARIABLE]?.trim();
+  if (target) env[TARGET_VARIABLE] = target;
+  else delete env[TARGET_VARIABLE];
+}
+
 /** The file that --config names, or else bridge.json if there is one. --no-config gives `false`. */
 export function inspectChosenFile(file: string | false | undefined, likelier?: Target): Inspection | undefined {
   if (file === false || (file === undefined && !existsSync(DEFAULT_CONFIG_FILE))) return undefined;
@@ -54,14 +61,16 @@ export function addFileOptions(command: Command, { isStop = false } = {}): Comma
     .option("-c, --config <file>", `where to find what no flag gives (default: ${DEFAULT_CONFIG_FILE}, if it exists)`)
     .option("--no-config", "read no file")
     .hook("preAction", () => {
+      command.setOptionValue("isAlignmentGiven", command.getOptionValueSource("alignment") === "cli");
       const inspection = inspectChosenFile(command.getOptionValue("config"));
       if (!inspection) return;
       fillIn(command, inspection);
       if (!inspection.error) return;
       const { message } = inspection.error;
       if (!isStop) throw new UserError(`${message}\nCorrect the file, or give --no-config.`, ExitCode.Usage);
+      const { target, unit } = command.opts();
       console.error(
-        `${message}\nSending the stop all the same. Its target or byte order may be wrong: check the motors.`,
+        `${message}\nSending the stop all the same, to unit ${unit} at ${target}. Check that those are right.`,
       );
       process.exitCode = ExitCode.Failure;
     });

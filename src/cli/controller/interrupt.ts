@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { ENDING_SIGNALS } from "../ending-signals.js";
+import { onAskedToEnd } from "../ending-signals.js";
 
 /** Aborts when the user or the system asks the process to end, or its output fails. From then on, only the command ends it. */
 export function interruption(...moreSignals: NodeJS.Signals[]): AbortSignal {
   const controller = new AbortController();
-  for (const signal of [...ENDING_SIGNALS, ...moreSignals]) process.on(signal, () => controller.abort());
+  onAskedToEnd(() => controller.abort(), ...moreSignals);
   process.stdout.on("error", () => controller.abort());
   return controller.signal;
 }
@@ -18,4 +18,4 @@ export async function untilAborted(signal: AbortSignal, work: () => Promise<void
   }
 }
 
-export const pause = (ms: number, signal: AbortSignal): Promise<void> => sleep(Math.max(0, ms), undefined, { signal });
+export const pause = (ms: number, signal?: AbortSignal): Promise<void> => sleep(Math.max(0, ms), undefined, { signal });

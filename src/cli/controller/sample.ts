@@ -1,10 +1,12 @@
 import type { RoboteqClient } from "../../client/client.js";
 import { CHANNEL, ENCODER } from "../../roboteq/definition.js";
-import type { RoboteqError } from "../../roboteq/errors.js";
+import { InvalidRequestError, type RoboteqError } from "../../roboteq/errors.js";
 import { parseReference, type Reference } from "../../roboteq/reference.js";
 import { findRegister, type QueryName, type Register } from "../../roboteq/registers.js";
 import type { Reading } from "../../roboteq/values.js";
+import { describeMisfit, seeAlignment } from "./check.js";
 import { asFailure } from "./connect.js";
+import { findMotorQuery, parseMotorQuery, readMotorQuery } from "./motor-queries.js";
 import type { ControllerOptions } from "./options.js";
 
 /** A query with its reading, or with the reason why it has none. */
@@ -21,28 +23,46 @@ function countOf({ name, index }: Register, channels: number): number {
 }
 
 /** "V" is all three voltages, and "A" the current of each motor. */
-export function parseQueries(names: readonly string[], { profile, channels = 2 }: ControllerOptions): Reference[] {
+export function parseQueries(names: readonly string[], options: ControllerOptions): Reference[] {
+  const { profile, channels = 2 } = options;
   return names.flatMap((name) => {
-    const register = findRegister("query", name.split("/").at(-1)!.trim(), profile);
+    const bareName = name.split("/").at(-1)!.trim();
+    const register = findRegister("query", bareName, profile) ?? findMotorQuery(bareName);
     const spelledOut = Array.from({ length: register ? countOf(register, channels) : 0 }, (_, i) => `${name}:${i + 1}`);
-    return (spelledOut.length > 0 ? spelledOut : [name]).map((text) => parseReference("query", text, profile));
+    return (spelledOut.length > 0 ? spelledOut : [name]).map(
+      (text) => parseMotorQuery(text, options) ?? parseReference("query", text, profile),
+    );
   });
 }
 
 /** Reads each query in turn, whatever becomes of the others. `outcomes` grows as they come. */
-export async function sample(
-  client: RoboteqClient,
-  queries: readonly Reference[],
-  signal?: AbortSignal,
-  outcomes: Outcome[] = [],
-): Promise<Outcome[]> {
-  for (const query of queries) {
-    const { register, index, unit } = query;
-    try {
-      outcomes.push({ query, reading: await client.read(register.name as QueryName, index, { unit, signal }) });
-    } catch (error) {
-      outcomes.push({ query, error: asFailure(error) });
+export type Sampler = (queries: readonly Reference[], outcomes?: Outcome[]) => Promise<Outcome[]>;
+
+/** A value in the wrong byte order is no value: the battery would read 0 V, and a fault as none. */
+export function sampler(client: RoboteqClient, options: ControllerOptions, signal?: AbortSignal): Sampler {
+  const checked = new Set<number>();
+
+  async function read(query: Reference): Promise<Reading> {
+    const { register, index, unit = options.unit } = query;
+    if (findMotorQuery(register.name)) return readMotorQuery(client, query, options, signal);
+    const reading = await client.read(register.name as QueryName, index, { unit, signal });
+    if (checked.has(unit)) return reading;
+    const seen = await seeAlignment(client, { ...options, unit }, signal);
+    if (seen !== undefined && seen !== options.alignment) {
+      throw new InvalidRequestError(describeMisfit({ ...options, unit }, seen));
     }
+    checked.add(unit);
+    return reading;
   }
-  return outcomes;
+
+  return async (queries, outcomes = []) => {
+    for (const query of queries) {
+      try {
+        outcomes.push({ query, reading: await read(query) });
+      } catch (error) {
+        outcomes.push({ query, error: asFailure(error) });
+      }
+    }
+    return outcomes;
+  };
 }

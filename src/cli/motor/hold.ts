@@ -2,7 +2,8 @@
 import type { RoboteqClient } from "../../client/client.js";
 import { channelsMovedBy } from "../../client/request.js";
 import { ConnectionError } from "../../roboteq/errors.js";
-import { ExitCode } from "../../user-error.js";
+import { ExitCode, UserError } from "../../user-error.js";
+import { checkBeforeSending } from "../controller/check.js";
 import { asFailure, reportFailure, withClient } from "../controller/connect.js";
 import { insistOn } from "../controller/halt.js";
 import { interruption, pause, untilAborted } from "../controller/interrupt.js";
@@ -73,15 +74,20 @@ async function stopHeld(client: RoboteqClient, channel: number): Promise<void> {
 export async function hold(order: Order, options: ControllerOptions, notice: string): Promise<void> {
   const { index: channel } = order.reference;
   const orphaned = orphaning();
+  if (orphaned.aborted) {
+    throw new UserError("The program that started this one has gone, so nothing would end the hold. Nothing was sent.");
+  }
   const broken = new AbortController();
   const onDisconnect = (): void => broken.abort(new ConnectionError("The connection ended, and its lease with it."));
   await withClient({ ...options, onDisconnect }, async (client) => {
     // Ctrl-Z ends it too: a motor must not start again by itself when the process is continued.
     const signal = AbortSignal.any([interruption("SIGTSTP"), orphaned, broken.signal]);
-    // Also after a write that failed, since it may have been carried out.
-    let mustStop = true;
+    let mustStop = false;
     try {
       await untilAborted(signal, async () => {
+        await checkBeforeSending(client, options, { isMotion: true, signal });
+        // Also after a write that failed, since it may have been carried out.
+        mustStop = true;
         await send(client, order, options, signal).catch((error: unknown) => {
           // Nothing has moved, and a stop would hold off the next try.
           mustStop = !isLocked(error);

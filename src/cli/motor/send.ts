@@ -6,6 +6,7 @@ import type { Reference } from "../../roboteq/reference.js";
 import { type CommandName, isRawOnly, scaleOf } from "../../roboteq/registers.js";
 import { parseTarget } from "../../roboteq/target.js";
 import { formatRaw } from "../../roboteq/values.js";
+import { blameTrial } from "../controller/check.js";
 import { isUnanswered } from "../controller/connect.js";
 import type { ControllerOptions } from "../controller/options.js";
 
@@ -57,11 +58,16 @@ export async function send(
   try {
     await write();
   } catch (error) {
-    if (!isLocked(error) || !canArm(reference, options.target)) throw error;
+    if (!isLocked(error) || !canArm(reference, options.target)) return blameTrial(error, options);
     const means = await arm(client, reference, options, signal);
     console.error(`Channel ${index} was locked (exception 04). Sent ${means} to arm it, and sending ${label} again.`);
     await write();
   }
+  printOrder({ reference, raw });
+}
+
+export function printOrder({ reference, raw }: Order): void {
+  const { register, index, label } = reference;
   const isScaled = scaleOf(register, index) !== 1 || isRawOnly(register);
   console.log(`${label}  ${formatRaw(reference, raw)}${isScaled ? ` (raw ${raw})` : ""}`);
 }

@@ -1,25 +1,19 @@
 // Reads a motor's STATE and CAUSE where the file's table has them.
 import type { RoboteqClient } from "../../client/client.js";
 import { CAUSE_ADDRESS, STATE_ADDRESS } from "../../gateway/settings.js";
-import { realign } from "../../protocol/value.js";
 import { STATE_NAMES } from "../../roboteq/motor-states.js";
 import { asFailure } from "../controller/connect.js";
+import { placeInTable, readPlace } from "../controller/motor-queries.js";
 import type { ControllerOptions } from "../controller/options.js";
 import type { Sighting, Witness } from "./sighting.js";
 
-export function tableWitness(
-  client: RoboteqClient,
-  { bridge, unit, alignment }: ControllerOptions,
-): Witness | undefined {
+export function tableWitness(client: RoboteqClient, options: ControllerOptions): Witness | undefined {
+  const { bridge, unit } = options;
   if (!bridge) return undefined;
-  const { table, bus } = bridge;
-  const placeOf = (address: number): number =>
-    table.read.findIndex((entry) => entry.address === address && (entry.unit ?? bus.defaultUnit) === unit);
+  const placeOf = (address: number): number => placeInTable(bridge, unit, address);
 
   async function see(channel: number, signal: AbortSignal): Promise<Sighting> {
-    // The client applies the controller's byte order, which the table does not follow.
-    const read = async (place: number): Promise<number> =>
-      place < 0 ? 0 : realign(await client.readAddress(2 * place, { unit: bus.ownUnit, signal }), alignment);
+    const read = async (place: number): Promise<number> => (place < 0 ? 0 : readPlace(client, place, options, signal));
     const state = STATE_NAMES[await read(placeOf(STATE_ADDRESS + channel))];
     return { channel, state, cause: await read(placeOf(CAUSE_ADDRESS + channel)) };
   }

@@ -1,8 +1,9 @@
 import { type Alignment, realign } from "../../protocol/value.js";
-import type { RoboteqClient } from "../../client/client.js";
+import { COUNTERS_ADDRESS } from "../../gateway/view.js";
+import { ALIGNMENTS, findAlignment } from "../../provision/byte-order.js";
 import type { Profile } from "../../roboteq/definition.js";
-import { ExceptionError, TimeoutError } from "../../roboteq/errors.js";
 import { parseReference } from "../../roboteq/reference.js";
+import type { Answer } from "./asker.js";
 
 /** What answers at a unit id. Null stands for what it would not tell. */
 export interface Finding {
@@ -13,22 +14,12 @@ export interface Finding {
   readonly alignment: Alignment | null;
 }
 
-/** Bits as a client of alignment 0 reads them, or why there are none. */
-type Answer = number | "silent" | "refused";
 type Ask = (address: number) => Promise<Answer>;
 
-const FIRST_COUNTER = 2000;
-const ALIGNMENTS = [0, 1, 2, 3] as const;
 const PROFILES = ["v1", "v2"] as const;
 
 const isValue = (answer: Answer): answer is number => typeof answer === "number";
 const addressOf = (query: string, profile: Profile = "v1"): number => parseReference("query", query, profile).address;
-
-function toAnswer(error: unknown): Answer {
-  if (error instanceof TimeoutError) return "silent";
-  if (!(error instanceof ExceptionError) || error.exception === "GatewayPathUnavailable") throw error;
-  return error.exception === "GatewayTargetFailedToRespond" ? "silent" : "refused";
-}
 
 /** Only one byte order makes a date of the firmware's month, day and year. */
 async function readFirmware(ask: Ask): Promise<Pick<Finding, "firmware" | "alignment"> | undefined> {
@@ -55,11 +46,13 @@ async function findProfile(ask: Ask): Promise<Profile | null> {
 }
 
 /** Only reads, and nothing that a read would clear. Undefined if nothing answers. */
-export async function identify(client: RoboteqClient, unit: number, signal: AbortSignal): Promise<Finding | undefined> {
-  const ask: Ask = (address) => client.readAddress(address, { unit, signal }).catch(toAnswer);
+export async function identify(unit: number, ask: Ask): Promise<Finding | undefined> {
   const faults = await ask(addressOf("FF"));
   if (faults === "silent") return undefined;
   const unknown = { firmware: null, profile: null, alignment: null };
-  if (faults === "refused") return { unit, kind: isValue(await ask(FIRST_COUNTER)) ? "bridge" : "other", ...unknown };
-  return { unit, kind: "controller", ...unknown, ...(await readFirmware(ask)), profile: await findProfile(ask) };
+  if (faults === "refused")
+    return { unit, kind: isValue(await ask(COUNTERS_ADDRESS)) ? "bridge" : "other", ...unknown };
+  const valueAt = (address: number) => ask(address).then((answer) => (isValue(answer) ? answer : undefined));
+  const told = (await readFirmware(ask)) ?? { alignment: (await findAlignment(valueAt)) ?? null };
+  return { unit, kind: "controller", ...unknown, ...told, profile: await findProfile(ask) };
 }
