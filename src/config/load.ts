@@ -21,6 +21,7 @@ export interface Inspection {
   /** A key that is wrong has its default. */
   readonly config: Config;
   readonly setsChannels: boolean;
+  readonly setsMode: boolean;
   readonly error?: UserError;
   /** For problems that are found later: each is put under the file that sets its key. */
   errorFor(problems: readonly string[]): UserError;
@@ -83,6 +84,7 @@ function check({ layers, error }: Layers, target: Target): Inspection {
   return {
     config: { ...draft, wifi: { ...draft.wifi, password: password ?? null }, update: { key: key ?? null }, table },
     setsChannels: isObject(controller) && controller.channels !== undefined && !wrongKeys.has("controller.channels"),
+    setsMode: isObject(controller) && controller.mode !== undefined,
     error: error ?? refuseNewer(layers) ?? (problems.length > 0 ? errorOf(problems) : undefined),
     errorFor: (later) => errorOf(blame(layers, later)),
   };

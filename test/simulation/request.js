@@ -13,6 +13,7 @@ export const newSession = (framing) => ({
   newest: null,
   /** A broadcast has no reply to show that it has left the queue. */
   broadcasts: 0,
+  unsent: [],
   fullAt: -1,
   lastRequestAt: 0,
   /** That, or the time of a later copy. */
@@ -78,6 +79,8 @@ export function newRequest(message, steps, refusal = 0) {
     isHeld: false,
     /** It may get 04. */
     mayBeBarred: false,
+    /** It may do so as late as its turn, for a later request's, and stop what its connection has started since. */
+    isDisowned: false,
     /** It may get 0B at once. */
     isSuspect: false,
     /** The least that its answered frames have taken. */
