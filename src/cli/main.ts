@@ -1,29 +1,11 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
+import { CommanderError } from "commander";
 import { ExitCode, UserError } from "../user-error.js";
-import { VERSION } from "../package-files.js";
-import { addBoardCommands } from "./board-commands.js";
-import { addControllerCommands } from "./controller-commands.js";
 import { tidyTargetVariable } from "./controller/from-file.js";
-import { addDemoCommand } from "./demo.js";
-import { addEmulateCommand } from "./emulate.js";
 import { mindManners } from "./manners.js";
-import { addServeCommand } from "./serve.js";
+import { buildProgram } from "./program.js";
 
-const program = new Command("roboteq-bridge")
-  .description("A Modbus TCP gateway for Roboteq motor controllers, on an ESP32 or on this computer.")
-  .version(VERSION)
-  .showHelpAfterError("Add --help to see the options and examples.")
-  .exitOverride();
-
-program.commandsGroup("Run a bridge on this computer:");
-addDemoCommand(program);
-addServeCommand(program);
-addEmulateCommand(program);
-addBoardCommands(program.commandsGroup("Set up a board:"));
-addControllerCommands(program.commandsGroup("Talk to a controller:"));
-program.commandsGroup("Help:").helpCommand("help [command]", "show a command's options and examples");
-
+const program = buildProgram();
 mindManners(program);
 tidyTargetVariable();
 

@@ -1,7 +1,7 @@
 // Every command keeps the flags of releases 1 and 2.
 import test from "ava";
+import { buildProgram } from "../../src/cli/program.ts";
 import { FLAGS as RELEASE_1 } from "../release-1/flags.js";
-import { runCli } from "../support/processes.js";
 
 const FILE = "-c, --config <>; --no-config";
 const LOG = "--log <>; --trace";
@@ -26,9 +26,11 @@ const ADDED = {
 };
 
 for (const command of Object.keys({ ...RELEASE_1, ...ADDED })) {
-  test.serial(`${command} keeps its flags`, async (t) => {
-    const { stdout } = await runCli([command, "--help"]);
-    const offered = stdout.replace(/([<[])[^>\]]+([>\]])/g, "$1$2").match(/(?<=^ {2})(-\w, )?--[\w-]+( <>| \[])?/gm);
+  test(`${command} keeps its flags`, (t) => {
+    const help = buildProgram()
+      .commands.find((one) => one.name() === command)
+      .helpInformation();
+    const offered = help.replace(/([<[])[^>\]]+([>\]])/g, "$1$2").match(/(?<=^ {2})(-\w, )?--[\w-]+( <>| \[])?/gm);
     const promised = [RELEASE_1, ADDED].flatMap((flags) => flags[command]?.split("; ") ?? []);
     t.deepEqual(
       promised.filter((flag) => !offered.includes(flag)),
