@@ -48,6 +48,8 @@ function fillIn(command: Command, { config, setsChannels }: Inspection): void {
   fill("alignment", controller.alignment);
   // The simulator has flags of its own for the rest.
   if (command.options.some(({ long }) => long === "--mixed")) return;
+  // init writes 0 unasked, so only another value is someone's word.
+  if (controller.alignment !== 0) command.setOptionValue("isAlignmentGiven", true);
   command.setOptionValue("mixed", controller.mixed);
   // Without the key, a third motor may be there.
   if (setsChannels) command.setOptionValue("channels", controller.channels);

@@ -21,7 +21,7 @@ export interface ControllerOptions extends TargetOptions {
   readonly unit: number;
   readonly profile: Profile;
   readonly alignment: Alignment;
-  /** By a flag, which is taken on trust where the controller's values cannot tell. */
+  /** By a flag or on purpose in the file. It is then taken on trust where the controller's values cannot tell. */
   readonly isAlignmentGiven?: boolean;
   /** These come from the file alone. */
   readonly channels?: number;
