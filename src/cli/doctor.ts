@@ -5,6 +5,7 @@ import { examineByCable } from "../provision/doctor/cable.js";
 import type { Findings } from "../provision/doctor/finding.js";
 import { examineByNetwork } from "../provision/doctor/network.js";
 import { findPort } from "../provision/port.js";
+import type { Config, Target } from "../config/config.js";
 import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { MAX_UNIT } from "../protocol/modbus.js";
@@ -33,7 +34,8 @@ async function* examine(options: Options): Findings {
   const config = configFor(options.config, likelier);
   const name = options.config ?? DEFAULT_CONFIG_FILE;
   const isAboutIt = !target || !config.target || config.target === target.label;
-  const file = existsSync(name) ? { name, isAboutIt, config } : undefined;
+  const configOn = (platform: Target): Config => configFor(options.config, platform);
+  const file = existsSync(name) ? { name, isAboutIt, configOn } : undefined;
   if (target) return yield* examineByNetwork(target, config, { unit, likelier, file });
   const board = await BoardConsole.open(options.port ?? (await findPort()));
   try {

@@ -66,9 +66,10 @@ test.serial("a controller's own port may be silent for other units, but not for 
   const port = await search("rover", [0], (unit, address) => (unit === 2 ? valueAt(address) : timeout()));
   t.deepEqual([port.units, port.failure, port.found.muteness], [[2], undefined, undefined]);
   let isFrozen = false;
-  const frozen = await search("rover", [0], (unit, address) =>
-    (isFrozen ||= unit > 1) ? timeout() : valueAt(address),
-  );
+  const frozen = await search("rover", [0], (unit, address) => {
+    isFrozen ||= unit > 1;
+    return isFrozen ? timeout() : valueAt(address);
+  });
   t.regex(frozen.failure.message, /has stalled/);
 });
 

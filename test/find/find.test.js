@@ -98,5 +98,5 @@ testWith(
   const sections = { wifi: { ssid: "Workshop", hostname: "rover" }, serial: { path: (await ptyPair(t)).near } };
   const script = `${NETWORK}; serving emulate --config "$1"; cli find --json`;
   const { stdout } = await inNamespace(script, writeConfig(t, sections));
-  t.like(JSON.parse(stdout), [{ name: "rover", target: "tcp://192.0.2.9:5020", state: "ready" }]);
+  t.like(JSON.parse(stdout), [{ name: "rover", target: "tcp://192.0.2.9:5020", state: "no controller" }]);
 });

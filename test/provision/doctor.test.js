@@ -176,7 +176,7 @@ test("over the cable it reports in order, measures, and leaves the bridge runnin
 test("over the cable it names a trial, and each setting that differs, but shows no secret", async (t) => {
   const board = await startBoard(t, startGateway(t));
   const against = (sections) =>
-    byCable(t, board, { file: { name: "f", isAboutIt: true, config: configOf({ ...SECTIONS, ...sections }) } });
+    byCable(t, board, { file: { name: "f", isAboutIt: true, configOn: () => configOf({ ...SECTIONS, ...sections }) } });
   t.regex(await against({}), /\nok Settings: as in f\n/);
   board.context.roboteqBridge.trial = {};
   const report = await against({ wifi: { ssid: "Workshop", password: "s3cret" }, controller: { mode: "speed" } });

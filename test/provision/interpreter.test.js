@@ -98,7 +98,9 @@ testWith("espruino", "socat")("doctor leaves a driven motor alone, and flash sto
   const client = new RoboteqClient(`tcp://127.0.0.1:${tcp}`, { timeoutMs: 10000 });
   t.teardown(() => client.close());
   await client.writeRaw("CG", 1, 500);
-  t.regex(await doctor(), /ok +Controller[^]*skip +Measured/);
+  const file = writeConfig(t, { ...sections, wifi: { ssid: "Workshop", password: PASSWORD } });
+  const { stdout } = await runCli(["doctor", "--port", port, "-c", file]);
+  t.regex(stdout, /ok +Settings +as in[^]*ok +Controller[^]*skip +Measured/);
   t.is(setpoint(), 500);
   t.is((await runFlash({ port }, { ...job, configOnly: true })).error, undefined);
   t.is(setpoint(), 0);

@@ -50,7 +50,9 @@ test("every key can be read back from a board's Storage and from the status page
 async function doctor({ target, sections }, changes, isAboutIt = true) {
   const config = parseConfig({ ...sections, ...changes }, "host", "test");
   const lines = [];
-  for await (const finding of examineByNetwork(parseTarget(target), config, { file: { name: "f", isAboutIt } })) {
+  for await (const finding of examineByNetwork(parseTarget(target), config, {
+    file: { name: "f", isAboutIt, configOn: () => config },
+  })) {
     lines.push(`${finding.verdict} ${finding.topic}: ${finding.text}`);
   }
   return lines.join("\n");

@@ -1,9 +1,9 @@
 // The tag list as IEC 61131-3 declarations.
+import { CAUSE_NAMES } from "../../roboteq/motor-states.js";
 import { type Access, inAscii, type Tag, type Width } from "./tags.js";
 
 const WIDTHS = [32, 16] as const;
 const INDENT = "    ";
-const CAUSE_NAMES = ["NONE", "STARTED", "SILENT", "FAILED", "NETWORK", "CLIENT", "ESTOP", "RELEASE", "CONTROLLER"];
 
 const comment = (text: string): string => `(* ${text} *)`;
 const identifier = (text: string): string =>
@@ -42,7 +42,7 @@ function meaningConstants({ name, bits = {}, states = {} }: Tag): string[] {
     // An INT compares with both widths.
     ...Object.entries(states).map(([value, text]) =>
       kind === "CAUSE"
-        ? `ROBOTEQ_CAUSE_${CAUSE_NAMES[Number(value)] ?? value} : INT := ${value}; ${comment(text)}`
+        ? `ROBOTEQ_CAUSE_${identifier(CAUSE_NAMES[Number(value)])} : INT := ${value}; ${comment(text)}`
         : `ROBOTEQ_${kind}_${identifier(text)} : INT := ${value};`,
     ),
   ];

@@ -1,7 +1,6 @@
 // The doctor on a board's console. The bridge goes on running, and the doctor is one more client of it.
 import { crc32 } from "node:zlib";
 import { type BoardSettings, type FileNames, FORMAT } from "../../../board/storage-format.js";
-import type { Config } from "../../config/config.js";
 import { flatten } from "../../config/flat.js";
 import { UPTIME_SECONDS } from "../../gateway/counters.js";
 import { AT_EXCEPTION, AT_READ_VALUE } from "../../protocol/modbus.js";
@@ -33,7 +32,7 @@ const TIMED_RUNS = 3;
 export interface CableOptions {
   readonly unit?: number;
   readonly profile: Profile;
-  readonly file?: UsersFile & { readonly config: Config };
+  readonly file?: UsersFile;
   readonly joinLimitMs?: number;
 }
 
@@ -53,8 +52,8 @@ function* judgeFirmware({ label, chip, build }: Identity, report: FirmwareReport
 }
 
 /** The password stays on the board, and only its checksum is compared. A key's file is named by its own. */
-async function* compareSettings(board: BoardConsole, files: FileNames, file: Required<CableOptions>["file"]): Findings {
-  const { config } = file;
+async function* compareSettings(board: BoardConsole, files: FileNames, file: UsersFile): Findings {
+  const config = file.configOn("board");
   const { password, ...stored } = await board.evaluate<Omit<BoardSettings, "password"> & { password: number }>(
     `(function(s){s.password=E.CRC32(s.password);return s})(${storedSettings(files.settings)})`,
   );

@@ -87,7 +87,12 @@ export async function* examineByNetwork(target: NetworkTarget, config: Config, o
     const mayBeBoard = status ? platform === "board" : !isLoopback(target.host);
     if (mayBeBoard && uptimeSeconds <= TRIAL_SECONDS) yield* judgeTrial(await stateOf(target));
     if (file)
-      yield* judgeSettings(status ? settingsOnPage(status) : {}, flatten(config, platform), file, gapIn(status));
+      yield* judgeSettings(
+        status ? settingsOnPage(status) : {},
+        flatten(file.configOn(platform), platform),
+        file,
+        gapIn(status),
+      );
     yield* judgeEvents(status?.events ?? [], uptimeSeconds, patient.profile);
     yield* examineBus(patient);
   } catch (error) {

@@ -1,5 +1,6 @@
 // Where a running bridge's settings differ from the file's.
 import { isDeepStrictEqual } from "node:util";
+import type { Config, Target } from "../../config/config.js";
 import type { FlatSettings } from "../../config/flat.js";
 import type { Finding } from "./finding.js";
 
@@ -7,6 +8,8 @@ export interface UsersFile {
   readonly name: string;
   /** False if it names another target. */
   readonly isAboutIt: boolean;
+  /** Some defaults depend on where the bridge runs. */
+  configOn(platform: Target): Config;
 }
 
 /** What a motor's safety and a PLC's tags rest on. */
