@@ -100,6 +100,7 @@ test("of several controllers, only what they agree on is saved", (t) => {
   t.deepEqual(keysToSave(parseConfig({}, "host", "test"), controllers, { path: "COM3", baud: 9600 }), {
     "serial.path": "COM3",
     "serial.baud": 9600,
+    "bus.defaultUnit": 4,
     "controller.profile": "v2",
   });
 });

@@ -16,7 +16,7 @@ export function keysToSave(
   const keys = [
     ["serial.path", serial.path, serial.path ?? line?.path],
     ["serial.baud", serial.baud, line?.baud],
-    ["bus.defaultUnit", bus.defaultUnit, units.length === 1 ? units[0] : undefined],
+    ["bus.defaultUnit", bus.defaultUnit, units.includes(bus.defaultUnit) ? undefined : units[0]],
     ["controller.profile", controller.profile, agreed("profile")],
     ["controller.alignment", controller.alignment, agreed("alignment")],
   ];
