@@ -7,6 +7,7 @@ import { addScanCommand } from "./scan.js";
 import { addSetupCommand } from "./setup.js";
 import { addSimulateCommand } from "./simulate.js";
 import { addStopCommand } from "./stop.js";
+import { addTableCommand } from "./table.js";
 import { addWatchCommand } from "./watch.js";
 import { addWriteCommand } from "./write.js";
 
@@ -20,6 +21,7 @@ const COMMANDS = [
   addWatchCommand,
   addScanCommand,
   addRegistersCommand,
+  addTableCommand,
   addSimulateCommand,
 ];
 
