@@ -40,15 +40,6 @@ async function shakeHands(bench) {
   await expectLocked("after the other wheel's stop", MOTION_FAILED);
 }
 
-async function handshake(bench) {
-  await bench.flash(SECTIONS, { configOnly: true });
-  try {
-    await shakeHands(bench);
-  } finally {
-    // The other checks drive without arming.
-    bench.closeClients();
-    await bench.flash({}, { configOnly: true });
-  }
-}
-
-export const ARMING_CHECKS = { "the arming handshake": handshake };
+export const ARMING_CHECKS = {
+  "the arming handshake": (bench) => bench.withSettings(SECTIONS, () => shakeHands(bench)),
+};

@@ -8,8 +8,8 @@ import { flash } from "../../src/provision/flash.ts";
 import { identify } from "../../src/provision/identify.ts";
 import { newKey } from "../../src/provision/update/key.ts";
 import { update } from "../../src/provision/update/update.ts";
+import { SimulatedBus } from "../../src/simulator/bus.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
-import { simulatedLine } from "../../src/simulator/line.ts";
 import { CG, QUERY, read, write } from "../support/frames.js";
 import { Client } from "./client.js";
 
@@ -37,10 +37,14 @@ export class Bench {
 
   static async open(userConfig, options) {
     const bench = Object.assign(new Bench(), { userConfig, options });
-    const line = simulatedLine([bench.controller]);
     bench.rs485 = await openDevice(options.rs485, userConfig.serial);
-    line.listen({ onData: (bytes) => bench.rs485.write(bytes) });
-    bench.rs485.listen({ onData: (bytes) => line.write(bytes), onLost() {} });
+    bench.bus = new SimulatedBus({
+      controllers: [bench.controller],
+      now: () => performance.now(),
+      schedule: (delayMs, action) => setTimeout(action, delayMs),
+      output: (bytes) => bench.rs485.write(bytes),
+    });
+    bench.rs485.listen({ onData: (bytes) => bench.bus.receive(bytes), onLost() {} });
     return bench;
   }
 
@@ -53,6 +57,18 @@ export class Bench {
     this.console = await BoardConsole.open(port, clockFactor);
     this.label = (await identify(this.console)).label;
     await this.untilServing();
+  }
+
+  /** Runs a check under other settings, and leaves the usual ones and a good line for the next. */
+  async withSettings(sections, check) {
+    await this.flash(sections, { configOnly: true });
+    try {
+      return await check();
+    } finally {
+      this.bus.faults = [];
+      this.closeClients();
+      await this.flash({}, { configOnly: true });
+    }
   }
 
   /** As `flash`, over the network. */
@@ -119,6 +135,13 @@ export class Bench {
     const client = await Client.connect(this.host, this.config.listen.tcp, this.scaled(REPLY_LIMIT_MS));
     this.#clients.push(client);
     return client;
+  }
+
+  async fetchPage(path) {
+    const url = `http://${this.host}:${this.config.listen.http}${path}`;
+    const response = await fetch(url, { signal: AbortSignal.timeout(this.scaled(10000)) });
+    if (response.status !== 200) throw new Error(`${path} got status ${response.status}`);
+    return response.text();
   }
 
   /** Connects a client that has set motor 1 going. */

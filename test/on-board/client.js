@@ -4,6 +4,7 @@ import net from "node:net";
 import { tcpFrame } from "../support/frames.js";
 
 const HEADER_BYTES = 6;
+const WRITE_REGISTERS = 0x10;
 
 export class Client {
   #received = Buffer.alloc(0);
@@ -37,7 +38,9 @@ export class Client {
     this.#received = Buffer.alloc(0);
     if (reply.readUInt16BE(0) !== id) throw new Error("the reply is another request's");
     if (reply[7] & 0x80) throw new Error(`exception ${reply.toString("hex", 8, 9).toUpperCase()}`);
-    return reply[7] > 4 ? [] : Array.from({ length: reply[8] / 4 }, (_, i) => reply.readInt32BE(9 + 4 * i));
+    return reply[7] === WRITE_REGISTERS
+      ? []
+      : Array.from({ length: reply[8] / 4 }, (_, i) => reply.readInt32BE(9 + 4 * i));
   }
 
   close() {

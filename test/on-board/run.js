@@ -7,11 +7,12 @@ import { DEFAULT_CONFIG_FILE, loadConfig } from "../../src/config/load.ts";
 import { UserError } from "../../src/user-error.ts";
 import { ARMING_CHECKS } from "./arming.js";
 import { Bench, Skipped } from "./bench.js";
+import { CYCLE_CHECKS } from "./cycle.js";
 import { NETWORK_CHECKS } from "./network.js";
 import { RECOVERY_CHECKS } from "./recovery.js";
 import { SERVING_CHECKS } from "./serving.js";
 
-const CHECKS = { ...SERVING_CHECKS, ...ARMING_CHECKS, ...RECOVERY_CHECKS, ...NETWORK_CHECKS };
+const CHECKS = { ...SERVING_CHECKS, ...ARMING_CHECKS, ...CYCLE_CHECKS, ...RECOVERY_CHECKS, ...NETWORK_CHECKS };
 
 const options = program
   .name("npm run test:board --")

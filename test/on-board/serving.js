@@ -15,13 +15,6 @@ async function setVariables(client) {
   for (const index of VARIABLES) await client.ask(write(UNIT, VAR + index, valueOf(index)));
 }
 
-async function fetchPage(bench, path) {
-  const url = `http://${bench.host}:${bench.config.listen.http}${path}`;
-  const response = await fetch(url, { signal: AbortSignal.timeout(bench.scaled(10000)) });
-  assert.equal(response.status, 200);
-  return response.text();
-}
-
 async function reads(bench) {
   const clients = await fiveClients(bench);
   await setVariables(clients[0]);
@@ -73,12 +66,12 @@ async function failsafe(bench) {
 
 async function statusPage(bench) {
   await setVariables(await bench.connect());
-  assert.match(await fetchPage(bench, "/"), /<\/html>\s*$/);
+  assert.match(await bench.fetchPage("/"), /<\/html>\s*$/);
   // The first answer may come before every value has been read.
   let status;
   const isFilled = async () => {
     await sleep(200);
-    status = JSON.parse(await fetchPage(bench, "/status.json"));
+    status = JSON.parse(await bench.fetchPage("/status.json"));
     return status.table.every(({ value }, i) => value === valueOf(i + 1));
   };
   await bench.until("the table's values in status.json", isFilled, 20000);
@@ -88,7 +81,7 @@ async function statusPage(bench) {
 async function freeRam(bench) {
   const clients = await fiveClients(bench);
   for (const client of clients) await readTable(client);
-  await fetchPage(bench, "/status.json");
+  await bench.fetchPage("/status.json");
   const memory = () => bench.memory();
   const { usage, total, blocksize } = await memory();
   const estimate = estimateBlocks(bench.config);

@@ -14,6 +14,8 @@ export const write = (unit, address, ...values) => [
   4 * values.length,
   ...values.flatMap(long),
 ];
+/** Function 23, which does both. */
+export const readWrite = ([unit, , ...toRead], [, , ...toWrite]) => [unit, 0x17, ...toRead, ...toWrite];
 export const valueReply = (unit, ...values) => [unit, 4, 4 * values.length, ...values.flatMap(long)];
 export const acknowledgement = (request) => request.slice(0, 6);
 export const exceptionReply = ([unit, code], exception) => [unit, code | 0x80, exception];
