@@ -5,6 +5,7 @@ import { releaseCrcTable } from "../src/protocol/crc.js";
 import { RTU_REQUESTS } from "../src/protocol/rtu.js";
 import { TCP } from "../src/protocol/tcp.js";
 import { now } from "./clock.js";
+import { startFastReceive } from "./fast-receive.js";
 import { NativeByteOps, textOf } from "./native-byte-ops.js";
 import type { Write } from "./rs485.js";
 import { listen } from "./sockets.js";
@@ -21,7 +22,7 @@ let timer = 0;
 class BoardPlatform implements Platform {
   readonly bytes = new NativeByteOps();
 
-  constructor(private readonly write: Write) {}
+  constructor(public write: Write) {}
 
   /** @inline */
   transmit(line: Uint8Array, length: number): number {
@@ -56,13 +57,14 @@ function packLists(settings: { [Key in (typeof LISTS)[number]]: ArrayLike<number
 }
 
 /** Runs the core on Espruino's sockets, timers and Serial2, which must be set up. */
-export function startBridge(settings: Settings, ports: Ports, write: Write): Gateway {
+export function startBridge(settings: Settings, ports: Ports, write: Write, isFast: boolean): Gateway {
   const platform = new BoardPlatform(write);
   // RAM is never shorter than while the core is being made.
   packLists(settings);
   if (!ports.rtuOverTcp) releaseCrcTable();
   gateway = new Gateway(settings, platform, now());
-  Serial2.on("data", onSerialData);
+  if (isFast) platform.write = startFastReceive(gateway, write);
+  else Serial2.on("data", onSerialData);
   if (ports.tcp) listen(gateway, ports.tcp, TCP);
   if (ports.rtuOverTcp) listen(gateway, ports.rtuOverTcp, RTU_REQUESTS);
   return gateway;

@@ -1,5 +1,5 @@
 // The firmware: it starts the bridge, answers the console, and restarts the board when it can no longer be trusted.
-import { type BoardSettings, type FileNames, type FirmwareReport, FORMAT } from "./storage-format.js";
+import { type BoardSettings, type FileNames, type FirmwareReport, FORMAT, hasFastReceive } from "./storage-format.js";
 import type { Gateway } from "../src/gateway/gateway.js";
 import type { Alignment } from "../src/protocol/value.js";
 import { ask } from "./ask.js";
@@ -129,7 +129,8 @@ function serve(settings: BoardSettings, files: FileNames): void {
   if (settings.led !== null) useLed(settings.led);
   alignment = settings.gateway.alignment;
   write = openRs485(settings);
-  gateway = startBridge(settings.gateway, settings, write);
+  if (settings.fastReceive) report.receive = "unavailable";
+  gateway = startBridge(settings.gateway, settings, write, !!settings.fastReceive && hasFastReceive(process.env));
   divertUpdaters(onUpdaterData);
   startFinder(settings, gateway);
   global.roboteqBridge!.ask = ask;

@@ -57,6 +57,10 @@ class BoardStatus implements RendererPlatform {
   lastRestart(): string | null {
     return report.restartReason || null;
   }
+
+  receive(): string {
+    return report.receive || "off";
+  }
 }
 
 function endVisit(): void {

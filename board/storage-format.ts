@@ -18,6 +18,11 @@ export const TRIAL_SECONDS = 120;
 /** Begins each line that the loader and the firmware print on the console. */
 export const LOG_PREFIX = "roboteq-bridge: ";
 
+/** Whether `serial.fastReceive` applies: to the classic ESP32's builds up to 2v29, which poll slowly on ESP-IDF 3. */
+export function hasFastReceive(build: { readonly BOARD: string; readonly VERSION: string }): boolean {
+  return build.BOARD === "ESP32" && build.VERSION <= "2v29";
+}
+
 /** The files of one upload. Each name ends with the CRC-32 of its content, in eight hex digits. @stored */
 export interface FileNames {
   readonly bundle: string;
@@ -54,6 +59,7 @@ export interface BoardSettings {
   readonly dataBits: 7 | 8;
   readonly parity: "none" | "even" | "odd";
   readonly stopBits: 1 | 2;
+  readonly fastReceive?: boolean;
   readonly tcp: number | null;
   readonly rtuOverTcp: number | null;
   readonly http: number | null;
@@ -75,6 +81,8 @@ export interface FirmwareReport {
   wifiFailure?: string;
   /** "absent": the firmware has none. "unusable": it would restart a healthy board, so it is not armed. */
   watchdog?: "on" | "absent" | "unusable";
+  /** Only with `serial.fastReceive`. Unless it is "fast", replies wait for the firmware's poll. */
+  receive?: "fast" | "unproven" | "unavailable";
   /** Why the firmware last restarted itself. */
   restartReason?: string;
   /** The gateway's counters, in their order. */

@@ -2,6 +2,8 @@
 
 interface EspruinoE {
   CRC32(data: string): number;
+  /** The string is that memory, and no copy of it. So is a part of it. */
+  memoryArea(address: number, length: number): string;
   setConsole(device: string, options: { force: boolean }): void;
   /** The idle loop kicks it while `isKicked`. */
   enableWatchdog(seconds: number, isKicked: boolean): void;

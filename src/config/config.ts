@@ -33,6 +33,7 @@ export interface Config {
     readonly baud: number;
     readonly format: SerialFormat;
     readonly echo: boolean;
+    readonly fastReceive: boolean;
   };
   readonly listen: {
     readonly host: string;
@@ -95,6 +96,7 @@ export function defaultConfig(target: Target): Config {
       baud: 115200,
       format: { dataBits: 8, parity: "none", stopBits: 1 },
       echo: false,
+      fastReceive: false,
     },
     listen: {
       host: "127.0.0.1",

@@ -93,6 +93,7 @@ export const SCHEMA: { [Section in keyof Draft]: { [Key in keyof Draft[Section]]
     baud: whole(MIN_BAUD, MAX_BAUD),
     format: SERIAL_FORMAT,
     echo: SWITCH,
+    fastReceive: SWITCH,
   },
   listen: {
     host: matching(

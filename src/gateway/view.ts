@@ -30,6 +30,11 @@ export class View {
     return this.bus.isUp;
   }
 
+  /** @inline */
+  isReplyDue(): boolean {
+    return this.bus.wire.isWaiting();
+  }
+
   clientCount(): number {
     let count = 0;
     for (let i = 0; i < this.context.settings.maxClients; i++) if (this.requests.clients.connections[i].peer) count++;

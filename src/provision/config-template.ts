@@ -37,6 +37,8 @@ export function configText(config: Config): string {
     "de": ${pin(serial.de)},
     // The controller's rate (^RSBR).
     "baud": ${serial.baud},
+    // A classic ESP32 takes each reply as it comes, where Espruino would look for it only ten times a second.
+    "fastReceive": true,
     // Only for "serve", which runs the bridge on this computer: the RS485 adapter, such as "/dev/ttyUSB0".
     "path": ${json(serial.path)}
   },

@@ -99,6 +99,7 @@ export function toBoardSettings(config: BoardConfig): BoardSettings {
     rx: serial.rx,
     de: serial.de,
     ...serial.format,
+    ...(serial.fastReceive && { fastReceive: true }),
     tcp: listen.tcp,
     rtuOverTcp: listen.rtuOverTcp,
     http: listen.http,

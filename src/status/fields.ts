@@ -22,3 +22,4 @@ export const FIELD_EXCEPTION = 9;
 /** Lists, like FIELD_UNITS. */
 export const FIELD_PENDING_STOPS = 10;
 export const FIELD_EVENTS = 11;
+export const FIELD_RECEIVE = 12;

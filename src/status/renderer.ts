@@ -9,6 +9,7 @@ import {
   FIELD_LEASES,
   FIELD_LINE_UP,
   FIELD_PENDING_STOPS,
+  FIELD_RECEIVE,
   FIELD_RSSI,
   FIELD_UNITS,
   FIELD_VALUE,
@@ -30,6 +31,8 @@ export interface RendererPlatform {
   rssi(): number | null;
   freeBytes(): number;
   lastRestart(): string | null;
+  /** What has become of `serial.fastReceive`. Only a board's template asks. */
+  receive?(): string;
 }
 
 /** Fills in the template of /status.json, in pieces so short that a stop never waits long behind one. @singleton */
@@ -95,6 +98,8 @@ export class StatusRenderer {
         return this.platform.rssi();
       case FIELD_FREE_BYTES:
         return this.platform.freeBytes();
+      case FIELD_RECEIVE:
+        return JSON.stringify(this.platform.receive!());
       default:
         return JSON.stringify(this.platform.lastRestart());
     }

@@ -74,6 +74,7 @@ export function statusTemplate({ wifi, serial, listen, bus, failsafe, table }: C
       baud: serial.baud,
       format: `${dataBits}${parity[0].toUpperCase()}${stopBits}`,
       up: live(template.FIELD_LINE_UP),
+      receive: isBoard ? live(template.FIELD_RECEIVE) : null,
     },
     clients: { connected: live(template.FIELD_CLIENTS), max: listen.maxClients, readOnly: listen.readOnly },
     failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs },

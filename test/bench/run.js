@@ -28,6 +28,8 @@ async function benchSpeed() {
     ["one value of the scan", steps.scanValue, 110],
     ["a read of 16 values from the scan", steps.scannedRead, 250],
     ["a table write of two setpoints", steps.tableWrite, 500],
+    ["a cycle of two setpoints and four values, as function 23", steps.cycle, 560],
+    ["that cycle, from one setpoint's frame to the other's", steps.betweenWheels],
     ["EX, from its arrival to the line", steps.stopToLine, 175],
     ["EX, from its arrival to its reply", steps.stopToReply],
     ["an idle second", steps.idleSecond],

@@ -3,7 +3,7 @@ import * as frames from "../support/frames.js";
 import { RTU_PORT, TCP_PORT } from "./interpreter.js";
 import { countSteps, total } from "./steps.js";
 
-const { acknowledgement, asciiFrame, CG, EX, MS, QUERY, read, valueReply, write } = frames;
+const { acknowledgement, asciiFrame, CG, EX, MS, QUERY, read, readWrite, valueReply, write } = frames;
 const OWN_UNIT = 247;
 const VALUES = 16;
 const CLIENTS = [0, 1, 2, 3];
@@ -85,6 +85,10 @@ const firstRead = [
   ...SWEEP.map(([, message], i) => answer(message, ...SWEEP.slice(i + 1, i + 2).map(([next]) => asciiFrame(next)))),
 ];
 
+/** Two setpoints and four values in one request. */
+const CYCLE = readWrite(read(OWN_UNIT, 0, 8), BLOCK);
+const cycle = throughTable(CYCLE, SETPOINTS, valueReply(OWN_UNIT, -1, -2, -3, -4).with(1, CYCLE[1]));
+
 export async function measureSteps() {
   const plain = await countSteps({
     config: { ...PATIENT, ...ARMING, table, listen: { rtuOverTcp: RTU_PORT } },
@@ -106,13 +110,15 @@ export async function measureSteps() {
     },
   });
   const scan = await countSteps({
-    config: { ...PATIENT, table: { ...table, maxAgeMs: 3600000 } },
-    setUp: firstRead,
-    scenes: { read: [ask(0, TABLE_READ, toClient(0, TABLE_REPLY))] },
+    config: { ...PATIENT, ...ARMING, table: { ...table, maxAgeMs: 3600000 } },
+    setUp: [...start, ...setGoing, ...firstRead],
+    scenes: { read: [ask(0, TABLE_READ, toClient(0, TABLE_REPLY))], cycle },
   });
   return {
     scanValue: total(scan.setUp.slice(-VALUES)) / VALUES,
     scannedRead: total(scan.read),
+    cycle: total(scan.cycle),
+    betweenWheels: scan.cycle[0].at(-1) - scan.cycle[0][0] + scan.cycle[1][0],
     read: total(plain.read),
     splitRead: total(plain.splitRead),
     rtuRead: total(plain.rtuRead),

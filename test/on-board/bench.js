@@ -10,7 +10,7 @@ import { newKey } from "../../src/provision/update/key.ts";
 import { update } from "../../src/provision/update/update.ts";
 import { SimulatedBus } from "../../src/simulator/bus.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
-import { CG, QUERY, read, write } from "../support/frames.js";
+import { CG, QUERY, read, VAR, write } from "../support/frames.js";
 import { Client } from "./client.js";
 
 export const [UNIT, OWN_UNIT] = [1, 247];
@@ -135,6 +135,18 @@ export class Bench {
     const client = await Client.connect(this.host, this.config.listen.tcp, this.scaled(REPLY_LIMIT_MS));
     this.#clients.push(client);
     return client;
+  }
+
+  /** Lists each frame that reaches the line, and makes each variable that is read hold the number of its frame. */
+  watchLine(faultOf = () => undefined) {
+    const frames = [];
+    this.bus.faults = ({ address, value }) => {
+      const at = performance.now();
+      if (address >> 5 === QUERY.VAR >> 5) this.controller.write(VAR + address - QUERY.VAR, frames.length, at);
+      frames.push({ at, address, value });
+      return faultOf();
+    };
+    return frames;
   }
 
   async fetchPage(path) {

@@ -1,8 +1,9 @@
 // How long a vehicle's cycle takes, by the board's clock. A check throws for a wrong value, and gives its figures.
 import assert from "node:assert/strict";
-import { CG, QUERY, read, readWrite, VAR, write } from "../support/frames.js";
+import { CG, QUERY, read, readWrite, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT } from "./bench.js";
 import { BoardClock } from "./board-clock.js";
+import { untilProven } from "./receive.js";
 
 const VALUES = 4;
 const CYCLES = 40;
@@ -44,17 +45,6 @@ async function page(bench, clock, isOver) {
 }
 
 const COMPANY = { alone: [], "with a panel": [panel], "with a panel and the page": [panel, page] };
-
-/** Notes when each frame reaches the controller, and makes each value that is read the number of its frame. */
-function watchLine(bench) {
-  const frames = [];
-  bench.bus.faults = ({ address, value }) => {
-    const at = performance.now();
-    if (value === undefined) bench.controller.write(VAR + address - QUERY.VAR, frames.length, at);
-    frames.push({ at, address, value });
-  };
-  return frames;
-}
 
 /** Each of the PLC's cycles follows the last at once. Gives spans of this computer's time. */
 async function drive(plc, cycle, frames) {
@@ -104,8 +94,9 @@ async function singleReads(bench) {
 
 async function vehicleCycle(bench) {
   return bench.withSettings(VEHICLE, async () => {
+    await untilProven(bench);
     const lines = ["median (worst) in ms", await singleReads(bench)];
-    const frames = watchLine(bench);
+    const frames = bench.watchLine();
     for (const [form, cycle] of Object.entries(FORMS)) {
       for (const [name, company] of Object.entries(COMPANY))
         lines.push(`${form}, ${name}: ${(await measure(bench, cycle, company, frames)).join(", ")}`);

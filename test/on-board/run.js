@@ -8,11 +8,11 @@ import { UserError } from "../../src/user-error.ts";
 import { ARMING_CHECKS } from "./arming.js";
 import { Bench, Skipped } from "./bench.js";
 import { CYCLE_CHECKS } from "./cycle.js";
+import { ENDURANCE_CHECKS } from "./endurance.js";
 import { NETWORK_CHECKS } from "./network.js";
+import { RECEIVE_CHECKS } from "./receive.js";
 import { RECOVERY_CHECKS } from "./recovery.js";
 import { SERVING_CHECKS } from "./serving.js";
-
-const CHECKS = { ...SERVING_CHECKS, ...ARMING_CHECKS, ...CYCLE_CHECKS, ...RECOVERY_CHECKS, ...NETWORK_CHECKS };
 
 const options = program
   .name("npm run test:board --")
@@ -25,11 +25,22 @@ const options = program
   .option("--wifi-off <command>", "a shell command that takes the network away (default: you are asked to)")
   .option("--wifi-on <command>", "one that brings it back")
   .option("--no-udp", "skip find, where no datagram comes back from the board")
+  .option("--endurance <n>", "also run n transactions on a bad line", wholeNumber(1000, 10_000_000))
   .option("--only <texts...>", "after flashing, run only the checks whose names hold one of these")
   .parse()
   .opts();
 if (!options.wifiOff !== !options.wifiOn) program.error("Give both --wifi-off and --wifi-on, or neither.");
 if (!options.wifiOff && !process.stdin.isTTY) program.error("Without a terminal, give --wifi-off and --wifi-on.");
+
+const CHECKS = {
+  ...RECEIVE_CHECKS,
+  ...SERVING_CHECKS,
+  ...ARMING_CHECKS,
+  ...CYCLE_CHECKS,
+  ...(options.endurance && ENDURANCE_CHECKS),
+  ...RECOVERY_CHECKS,
+  ...NETWORK_CHECKS,
+};
 
 async function ask(action) {
   const terminal = createInterface(process.stdin, process.stdout);

@@ -95,6 +95,11 @@ export class Wire {
   }
 
   /** @inline */
+  isWaiting(): boolean {
+    return this.state >= WAITING;
+  }
+
+  /** @inline */
   isPassthrough(): boolean {
     return this.sent.length > MAX_MESSAGE_BYTES;
   }

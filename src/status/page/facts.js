@@ -9,6 +9,12 @@ const UNIT_STATES = {
   unsure: ["missed its last request", "warn"],
   dead: ["not answering", "bad"],
 };
+const RECEIVE_STATES = {
+  fast: ["in use", "good"],
+  unproven: ["not proven yet", "warn"],
+  unavailable: ["not on this firmware"],
+  off: ["off"],
+};
 const FAILSAFE_ACTIONS = { stop: "stop", estop: "emergency stop" };
 /** The counters that stay at zero while all is well. */
 const TROUBLE = ["timeouts", "retries", "badChecksums", "noise", "lateReplies", "evictions", "failsafeStops"];
@@ -21,6 +27,7 @@ function signal(rssi) {
 function unitRows({ serial, units, table }) {
   return [
     ["Serial line", `${serial.up ? "up" : "down"}, ${serial.baud} ${serial.format}`, serial.up ? "good" : "bad"],
+    serial.receive && ["Fast receive", ...RECEIVE_STATES[serial.receive]],
     serial.path !== null && ["Port", serial.path],
     ...units.map(({ unit, state }) => [`Unit ${unit}`, ...UNIT_STATES[state]]),
     units.length === 0 && ["Units", "none asked yet"],
