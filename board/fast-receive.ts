@@ -23,7 +23,7 @@ const RING_BYTES = 1024;
 /** Its first three words: that size, the flag of a byte buffer, and that size again. */
 const SIGNATURE = "\0\x04\0\0\x02\0\0\0\0\x04\0\0";
 const AT_WRITE = 32;
-const AT_READ = 36;
+const READ_AFTER_WRITE = 4;
 const AT_HEAD = 44;
 const AT_TAIL = 48;
 
@@ -45,7 +45,7 @@ const rings: number[] = [];
 let writePointerAt = 0;
 let head = 0;
 let bytes = "";
-/** The pointers at which the firmware's last delivery ended, and at which the core's last chunk did. */
+/** The places at which the firmware's last delivery ended, and at which the core's last chunk did. */
 let delivered = 0;
 let taken = 0;
 let proofs = 0;
@@ -65,44 +65,54 @@ function searchSlice(): void {
   if (!rings.length) report.receive = "unavailable";
 }
 
-/** A copy of the newest bytes before a pointer. Whatever that holds, nothing outside the buffer is read. @hot */
+/** A pointer as a place in `bytes`. Whatever it holds, nothing outside the buffer is read. @inline */
+function placeAt(address: number): number {
+  return peek32(address) - head;
+}
+
+/** For bytes that wrap round the buffer's end, or are too many. */
+function newestBetween(from: number, to: number): string {
+  from = to - Math.min((to - from) & (RING_BYTES - 1), MAX_CHUNK_BYTES);
+  return (from < 0 ? "" + bytes.substr(from) : "") + bytes.substring(from, to);
+}
+
+/** A copy, since the driver writes on meanwhile. @inline */
 function textBetween(from: number, to: number): string {
-  const end = (to - head) & (RING_BYTES - 1);
-  const start = end - Math.min((to - from) & (RING_BYTES - 1), MAX_CHUNK_BYTES);
-  return (start < 0 ? "" + bytes.substr(start) : "") + bytes.substring(start, end);
+  return to > from && to - from < MAX_CHUNK_BYTES ? "" + bytes.substring(from, to) : newestBetween(from, to);
 }
 
-/** @hot */
-function look(): void {
-  const written = peek32(writePointerAt);
-  if (written !== taken) {
-    const chunk = textBetween(taken, written);
-    taken = written;
-    if (chunk) gateway.receiveSerial(chunk, now());
-  }
-  if (looker && !gateway.view.isReplyDue()) stopLooking();
-}
-
-/** @hot */
+/** @inline */
 function stopLooking(): void {
   clearInterval(looker);
   looker = 0;
 }
 
+/** @hot */
+function look(): void {
+  const from = taken;
+  taken = placeAt(writePointerAt);
+  if (taken !== from) gateway.receiveSerial(textBetween(from, taken), now());
+  if (!gateway.view.isReplyDue() && looker) stopLooking();
+}
+
 function tryNextRing(): void {
   rings.push(rings.shift()!);
   writePointerAt = rings[0] + AT_WRITE;
-  proofs = 0;
   // What is there may have been freed since it was found.
   head = Math.max(RAM_START, Math.min(RAM_END - RING_BYTES, peek32(rings[0] + AT_HEAD)));
   bytes = E.memoryArea(head, RING_BYTES);
-  delivered = peek32(rings[0] + AT_READ);
+  delivered = placeAt(writePointerAt + READ_AFTER_WRITE);
+  proofs = 0;
 }
 
-function prove(chunk: string, read: number): void {
-  if (!head || textBetween(delivered, read) !== chunk) return tryNextRing();
-  delivered = taken = read;
-  if (++proofs === PROOFS) report.receive = "fast";
+/** Takes a delivery while unproven. */
+function prove(chunk: string): void {
+  if (head) taken = placeAt(writePointerAt + READ_AFTER_WRITE);
+  if (head && newestBetween(delivered, taken) === chunk) {
+    delivered = taken;
+    if (++proofs === PROOFS) report.receive = "fast";
+  } else if (rings.length) tryNextRing();
+  gateway.receiveSerial(chunk, now());
 }
 
 function doubt(): void {
@@ -113,13 +123,10 @@ function doubt(): void {
   report.receive = "unproven";
 }
 
-/** @warm */
+/** @hot */
 function onDelivery(chunk: string): void {
-  const read = head && peek32(rings[0] + AT_READ);
-  if (proofs < PROOFS) {
-    if (rings.length) prove(chunk, read);
-    return gateway.receiveSerial(chunk, now());
-  }
+  if (proofs < PROOFS) return prove(chunk);
+  const read = placeAt(writePointerAt + READ_AFTER_WRITE);
   if (read === delivered) return doubt();
   delivered = read;
   doubtedAt = 0;

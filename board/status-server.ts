@@ -12,6 +12,9 @@ import { signalStrength } from "./wifi.js";
 const DEADLINE_MS = 6000;
 /** Browsers open spare connections and leave them silent. After this long, one gives way to a newcomer. */
 const SILENCE_MS = 250;
+const DRIVERS_TURN_MS = 150;
+/** The page takes an answer for stale after 4 s. */
+const YIELDING_MS = 2200;
 const JSON_ROUTE = "GET /status.json ";
 const ROUTE_BYTES = 17;
 const NOT_FOUND = "HTTP/1.0 404 Not Found\r\n\r\n";
@@ -29,6 +32,8 @@ interface Visit {
   /** Of the request, only the start and the latest two bytes are kept. */
   route: string;
   tail: string;
+  /** What it is answered from. That stays in the flash, and finding it there takes longer than making a piece. */
+  file: string;
   pageOffset: number;
 }
 
@@ -37,13 +42,12 @@ let listener: EspruinoServer;
 let gateway: Gateway;
 let renderer: StatusRenderer;
 let pageName: string;
+let templateName: string;
 
 /** @singleton */
 class BoardStatus implements RendererPlatform {
-  constructor(private readonly templateName: string) {}
-
-  readTemplate(offset: number): string | undefined {
-    return require("Storage").read(this.templateName, offset, PIECE_BYTES);
+  readTemplate(offset: number): string {
+    return visit!.file.substr(offset, PIECE_BYTES);
   }
 
   rssi(): number | null {
@@ -72,10 +76,7 @@ function endVisit(): void {
 
 function nextPiece(current: Visit): string | undefined {
   if (current.route === JSON_ROUTE) return renderer.nextPiece();
-  const offset = current.pageOffset;
-  current.pageOffset += PIECE_BYTES;
-  if (current.route.indexOf("GET / ") === 0) return require("Storage").read(pageName, offset, PIECE_BYTES);
-  return offset ? "" : NOT_FOUND;
+  return current.file.substr((current.pageOffset += PIECE_BYTES) - PIECE_BYTES, PIECE_BYTES);
 }
 
 /** Runs when all that was written has left, so a slow browser holds one piece of RAM at most. */
@@ -90,7 +91,16 @@ function sendPiece(): void {
   }
 }
 
+/** A driver has the board between pieces, for as long as the page can wait. */
+function onDrain(): void {
+  const isYielding = visit && visit.route === JSON_ROUTE && elapsed(visit.acceptedAt, now()) < YIELDING_MS;
+  if (isYielding && gateway.view.leaseCount()) setTimeout(sendPiece, DRIVERS_TURN_MS);
+  else sendPiece();
+}
+
 function beginAnswer(): void {
+  const name = visit!.route === JSON_ROUTE ? templateName : visit!.route.indexOf("GET / ") === 0 && pageName;
+  visit!.file = name ? require("Storage").read(name)! : NOT_FOUND;
   visit!.stage = ANSWERING;
   renderer.rewind();
   sendPiece();
@@ -122,8 +132,8 @@ function onBrowser(socket: EspruinoSocket): void {
   }
   endVisit();
   const deadline = setTimeout(endVisit, DEADLINE_MS);
-  visit = { socket, acceptedAt: now(), deadline, stage: ASKING, route: "", tail: "", pageOffset: 0 };
-  socket.on("drain", sendPiece);
+  visit = { socket, acceptedAt: now(), deadline, stage: ASKING, route: "", tail: "", file: "", pageOffset: 0 };
+  socket.on("drain", onDrain);
   socket.on("close", onBrowserClose);
 }
 
@@ -137,8 +147,9 @@ function stopStatusServer(): void {
  * Returns a function that stops serving.
  */
 export function startStatusServer(core: Gateway, port: number, pageFile: string, templateFile: string): () => void {
-  const platform = new BoardStatus(templateFile);
+  const platform = new BoardStatus();
   pageName = pageFile;
+  templateName = templateFile;
   gateway = core;
   renderer = new StatusRenderer(gateway, platform);
   listener = require("net").createServer(onBrowser);

@@ -29,7 +29,16 @@ export const fastFunctions = (script: Script): FunctionNode[] =>
   ["@hot", "@warm"].flatMap((tag) => taggedFunctions(script, tag));
 
 /** Espruino looks for these only after it has walked through every global name. */
-const BUILT_IN_FUNCTIONS = ["getTime", "parseInt", "setTimeout", "clearTimeout", "setInterval", "clearInterval", "digitalWrite", "peek32"];
+const BUILT_IN_FUNCTIONS = [
+  "getTime",
+  "parseInt",
+  "setTimeout",
+  "clearTimeout",
+  "setInterval",
+  "clearInterval",
+  "digitalWrite",
+  "peek32",
+];
 
 /** The minifier would move one that is used once into the code that uses it, as a closure. */
 function functionsUsedAsValues(script: Script): string[] {

@@ -164,7 +164,7 @@ export class Gateway {
   /** @internal Has the table read once, for the status page. */
   sweep(now: number): void {
     this.context.timer.now = now;
-    this.requests.table.scan.sweepOnce();
+    this.requests.table.scan.sweepOnce(this.requests.clients.haveDrivers);
     this.proceed();
   }
 

@@ -58,7 +58,10 @@ export class View {
 
   /** The first unit from this one on that has been asked anything, or NONE. @inline */
   nextUnit(from: number): number {
-    return nextUsed(this.bus.units.health, from || 1);
+    const health = this.bus.units.health;
+    // A sum is quicker still than a search.
+    const isAnyLeft = from < health.length && this.context.platform.bytes.sumAll(health.subarray(from || 1));
+    return isAnyLeft ? nextUsed(health, from || 1) : NONE;
   }
 
   /** @inline */
@@ -68,7 +71,7 @@ export class View {
 
   /** The first unit from this one on that has pending stops, or NONE. @inline */
   nextStopping(from: number): number {
-    return nextUsed(this.requests.stops.pending, from);
+    return this.requests.stops.count ? nextUsed(this.requests.stops.pending, from) : NONE;
   }
 
   /** A set of stops, as commands.ts has them. @inline */
@@ -130,8 +133,8 @@ export class View {
     return readings.widths[place] < 0 ? readings.valueAt(place) : readings.valueAt(place) >>> 0;
   }
 
-  /** A number that stays the same for as long as one sweep of the table lasts, or NONE between sweeps. @inline */
+  /** A number that stays the same for as long as the status page's sweep lasts, or NONE without one. @inline */
   sweep(): number {
-    return this.requests.table.scan.isSweeping ? this.requests.table.scan.sweeps : NONE;
+    return this.requests.table.scan.isAwaited ? this.requests.table.scan.sweeps : NONE;
   }
 }

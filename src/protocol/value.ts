@@ -16,6 +16,11 @@ export function getValue(packet: Uint8Array, at: number, alignment: Alignment): 
   );
 }
 
+/** As `getValue` with HIGH_FIRST, in fewer of a board's steps. @inline */
+export function getLong(packet: Uint8Array, at: number): number {
+  return (packet[at] << 24) | (packet[at + 1] << 16) | (packet[at + 2] << 8) | packet[at + 3];
+}
+
 /** @inline */
 export function setValue(packet: Uint8Array, at: number, alignment: Alignment, value: number): void {
   packet[at + alignment] = value >> 24;

@@ -35,6 +35,7 @@ const STATUS_BLOCKS = 64;
 const RTU_BLOCKS = 101;
 const PASSTHROUGH_BLOCKS = 165;
 const DRIVER_ENABLE_BLOCKS = 20;
+export const FAST_RECEIVE_BLOCKS = 60;
 const SOCKET_BLOCKS = 32;
 /** Without its buffers, and without the view of each place in its queue. */
 const CONNECTION_BLOCKS = 47;
@@ -85,6 +86,7 @@ export function estimateBlocks(config: Config, queueLength = BOARD_QUEUE_LENGTH)
       (bus.passthrough.length > 0 ? PASSTHROUGH_BLOCKS : 0) +
       (failsafe.arming ? ARMING_BLOCKS : 0) +
       (serial.de === null ? 0 : DRIVER_ENABLE_BLOCKS) +
+      (serial.fastReceive ? FAST_RECEIVE_BLOCKS : 0) +
       listen.maxClients * (CONNECTION_BLOCKS + SOCKET_BLOCKS) +
       (connections + tableBytes(config)) / BLOCK_BYTES,
   );

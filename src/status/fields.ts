@@ -13,7 +13,7 @@ export const FIELD_CLIENTS = 4;
 /** These two give the members of a list, without its brackets. */
 export const FIELD_UNITS = 5;
 export const FIELD_LEASES = 6;
-/** Takes the counter's number. */
+/** Takes the counter's number. Only the templates of releases 1 and 2 have it. */
 export const FIELD_COUNTER = 7;
 /** Takes the table entry's number, a factor, and how many decimals to show. */
 export const FIELD_VALUE = 8;
@@ -23,3 +23,5 @@ export const FIELD_EXCEPTION = 9;
 export const FIELD_PENDING_STOPS = 10;
 export const FIELD_EVENTS = 11;
 export const FIELD_RECEIVE = 12;
+/** Takes the text that goes before each counter, and gives the members of an object. It must fit in one piece. */
+export const FIELD_COUNTERS = 13;

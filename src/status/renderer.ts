@@ -3,6 +3,7 @@ import { OK } from "../gateway/view.js";
 import {
   FIELD_CLIENTS,
   FIELD_COUNTER,
+  FIELD_COUNTERS,
   FIELD_EVENTS,
   FIELD_EXCEPTION,
   FIELD_FREE_BYTES,
@@ -78,6 +79,8 @@ export class StatusRenderer {
     switch (+args[0]) {
       case FIELD_COUNTER:
         return gateway.counters[index] >>> 0;
+      case FIELD_COUNTERS:
+        return this.listCounters(args);
       case FIELD_VALUE:
         return this.valueAt(index, +args[2], +args[3]);
       case FIELD_EXCEPTION:
@@ -103,6 +106,13 @@ export class StatusRenderer {
       default:
         return JSON.stringify(this.platform.lastRestart());
     }
+  }
+
+  private listCounters(args: string[]): string {
+    const counters = this.gateway.counters;
+    for (let i = 1; i < args.length; i++) args[i - 1] = args[i] + (counters[i - 1] >>> 0);
+    args.pop();
+    return args.join();
   }
 
   private valueAt(entry: number, scale: number, decimals: number): string | null {

@@ -9,11 +9,13 @@ import { VERSION } from "../package-files.js";
 /** Of /status.json. Keys may be added within a version. */
 const STATUS_VERSION = 1;
 
+const COUNTER_KEYS = COUNTER_NAMES.map((name) => `"${name}":`);
+
 class Placeholder {
   constructor(readonly text: string) {}
 }
 
-const live = (field: number, ...args: number[]) =>
+const live = (field: number, ...args: (number | string)[]) =>
   new Placeholder(template.MARK + [field, ...args].join() + template.MARK);
 
 const liveList = (field: number) => new Placeholder(`[${live(field).text}]`);
@@ -82,7 +84,7 @@ export function statusTemplate({ wifi, serial, listen, bus, failsafe, table }: C
     leases: liveList(template.FIELD_LEASES),
     pendingStops: liveList(template.FIELD_PENDING_STOPS),
     events: liveList(template.FIELD_EVENTS),
-    counters: Object.fromEntries(COUNTER_NAMES.map((name, counter) => [name, live(template.FIELD_COUNTER, counter)])),
+    counters: new Placeholder(`{${live(template.FIELD_COUNTERS, ...COUNTER_KEYS).text}}`),
     table: table.read.map((entry, position) => describeEntry(entry, position, bus.defaultUnit)),
   };
   return `${toAscii(serialise(status, 2))}\n`;

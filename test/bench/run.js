@@ -2,7 +2,7 @@
 import { cpus } from "node:os";
 import { spawnSync } from "node:child_process";
 import * as board from "./board.js";
-import { measureHeap, measurePacedLine, measureThroughput } from "./node.js";
+import { measureCycle, measureHeap, measurePacedLine, measureThroughput } from "./node.js";
 import { measureSteps } from "./speed.js";
 
 const [REQUESTS, RECONNECTS] = [100000, 1000];
@@ -56,6 +56,16 @@ async function benchNode() {
   const { bridge, baseline, ratio } = await measureThroughput();
   const against = `${ratio.toFixed(1)} times the ${Math.round(baseline)} of a modbus-serial gateway`;
   show("requests a second under Node", Math.round(bridge), verdict(ratio >= 5, "5 times"), against);
+
+  const cycles = await measureCycle();
+  const timeOf = ({ medianMs, worstMs }) => `${medianMs.toFixed(1)} ms, and ${worstMs.toFixed(1)} at worst`;
+  show(
+    "a cycle of two setpoints and four values, as function 23",
+    timeOf(cycles.function23),
+    `as two requests: ${timeOf(cycles.twoRequests)}`,
+    `as six: ${timeOf(cycles.direct)}`,
+    `as six to modbus-serial: ${timeOf(cycles.baseline)}`,
+  );
 
   const { load, ...lines } = await measurePacedLine();
   const percent = (share) => `${(100 * share).toFixed(1)}%`;

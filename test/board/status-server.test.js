@@ -114,3 +114,23 @@ test("greedy browsers take no Modbus client's socket, renew no lease and delay n
   t.true(board.requests.find(({ address }) => address === MS).at - drivenAt <= 1020);
   t.is(board.exchange(board.net.connect(502), read(BATTERY_VOLTS)).length, 13);
 });
+
+test("the page leaves a driver the board between its pieces", (t) => {
+  const board = readyBoard({ ...TABLE, failsafe: { timeoutMs: 60000 } });
+  const timeToLook = () => {
+    const askedAt = board.advance(600).timeline.now;
+    t.true(statusOf(board).table[0].value > 20);
+    return board.timeline.now - askedAt;
+  };
+  t.true(timeToLook() < 300);
+  drive(board);
+  t.true(timeToLook() > 1000);
+});
+
+test("a long answer is not stale when it comes, although a motor is being driven", (t) => {
+  const board = readyBoard({ table: { read: Array(60).fill("FF") }, failsafe: { timeoutMs: 60000 } });
+  drive(board);
+  const askedAt = board.timeline.now;
+  t.is(statusOf(board).table.length, 60);
+  t.true(board.timeline.now - askedAt < 3000);
+});

@@ -7,7 +7,7 @@ import { untilProven } from "./receive.js";
 
 const VALUES = 4;
 const CYCLES = 40;
-const READS = 50;
+const READS = 100;
 const PANEL_PAUSE_MS = 500;
 /** As the page itself has it. */
 const PAGE_PAUSE_MS = 600;

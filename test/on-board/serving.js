@@ -1,7 +1,7 @@
 // What a bridge in good order does. Each check throws, or gives a note of what it measured.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { estimateBlocks } from "../../src/provision/capacity.ts";
+import { estimateBlocks, FAST_RECEIVE_BLOCKS } from "../../src/provision/capacity.ts";
 import { CG, EX, MG, QUERY, read, VAR, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT, VARIABLES } from "./bench.js";
 
@@ -86,7 +86,8 @@ async function freeRam(bench) {
   const { usage, total, blocksize } = await memory();
   const estimate = estimateBlocks(bench.config);
   const figures = `${usage} of ${total} blocks of ${blocksize} bytes are used, and flash estimates ${estimate}`;
-  assert.ok(usage <= MAX_BLOCKS && Math.abs(estimate / usage - 1) < 0.05, figures);
+  const limit = MAX_BLOCKS + (bench.config.serial.fastReceive ? FAST_RECEIVE_BLOCKS : 0);
+  assert.ok(usage <= limit && Math.abs(estimate / usage - 1) < 0.05, figures);
 
   for (let round = 0; round < 20; round++) for (const client of clients) await client.ask(read(UNIT, QUERY.FF));
   const growth = (await memory()).usage - usage;

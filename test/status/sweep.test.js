@@ -108,3 +108,18 @@ test("the sweep takes no client's place, and survives idleness and the loss of t
   rig.gateway.abandon(rig.clock.now());
   t.deepEqual(outcomes(rig.look()), [0]);
 });
+
+test("beside a driver, the page makes do with a sweep that the scan began in the last 2 s", (t) => {
+  const rig = new StatusRig({ table: { read: variables(2), maxAgeMs: 60000 }, failsafe: { timeoutMs: 60000 } });
+  const framesToLookAfter = (ms) => {
+    rig.clock.advance(ms);
+    const before = rig.wire.length;
+    t.deepEqual(outcomes(rig.look()), [0, 0]);
+    return rig.wire.length - before;
+  };
+  const plc = rig.connect();
+  plc.readTable();
+  t.is(framesToLookAfter(600), 2);
+  plc.write(1, command("CG:1"), 500);
+  t.deepEqual([framesToLookAfter(1000), framesToLookAfter(1000)], [0, 2]);
+});

@@ -11,7 +11,7 @@ import { TCP } from "../../src/protocol/tcp.ts";
 import { parseReference } from "../../src/roboteq/reference.ts";
 import { SimulatedBus } from "../../src/simulator/bus.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
-import { tcpFrame, write } from "./frames.js";
+import { read, tcpFrame, write } from "./frames.js";
 import { Timeline } from "./sandbox/timeline.js";
 
 export const query = (name) => parseReference("query", name, "v1").address;
@@ -75,6 +75,7 @@ export class StatusRig {
       rssi: () => -61,
       freeBytes: () => 12345,
       lastRestart: () => this.lastRestart,
+      receive: () => "off",
     });
   }
 
@@ -84,6 +85,7 @@ export class StatusRig {
     const peer = { send() {}, close: () => (client.isClosed = true) };
     const connection = this.gateway.connect(peer, TCP, this.clock.now());
     client.write = (...request) => this.gateway.receive(connection, writeRequest(...request), this.clock.now());
+    client.readTable = () => this.gateway.receive(connection, Buffer.from(tcpFrame(1, read(247, 0))), this.clock.now());
     return client;
   }
 

@@ -70,6 +70,8 @@ export class Wire {
   readonly decoder: AsciiDecoder;
   /** From the start of a Roboteq's request to its timeout. */
   readonly replyMs: number;
+  /** From the start of a broadcast to the next frame. */
+  private readonly silentMs: number;
   /** For passthrough units. */
   private readonly encoder: AsciiEncoder | undefined;
   private passedBytes = 0;
@@ -92,6 +94,7 @@ export class Wire {
     this.decoder = new AsciiDecoder(bytes, longest);
     this.sent = this.frames.read.packet;
     this.replyMs = context.settings.timeoutMs + this.wireMs(WRITE_REQUEST_BYTES + WRITE_REPLY_BYTES);
+    this.silentMs = context.settings.broadcastMs + this.wireMs(WRITE_REQUEST_BYTES);
   }
 
   /** @inline */
@@ -189,7 +192,7 @@ export class Wire {
     this.transmit(
       this.frames.write.encode(),
       2 * WRITE_REQUEST_BYTES + ASCII_OVERHEAD_CHARS,
-      unit ? this.replyMs : this.context.settings.broadcastMs + this.wireMs(WRITE_REQUEST_BYTES),
+      unit ? this.replyMs : this.silentMs,
     );
   }
 

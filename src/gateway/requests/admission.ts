@@ -256,9 +256,14 @@ export class Admission {
     return ILLEGAL_DATA_VALUE;
   }
 
-  /** @warm */
+  /** @hot */
   private admitWithCare(connection: Connection, request: Uint8Array, refusal: number): void {
     const target = request[AT_TARGET];
+    // A lone request for the table meets its obstacles in its turn, and the scan may have all that it reads.
+    if (target === TO_TABLE && !refusal && this.bus.isUp && this.isLone(connection)) {
+      if (!request[AT_OPEN]) this.requests.settle(connection);
+      return;
+    }
     if (!refusal && target !== ENDED) refusal = this.obstacleOf(connection, request);
     if (refusal) this.requests.abort(connection, request, refusal);
     else if (!this.bus.isUp) this.requests.cutShort(connection, request, GATEWAY_PATH_UNAVAILABLE);
@@ -266,6 +271,11 @@ export class Admission {
     if (request[AT_TARGET] === ENDED && request[AT_VERDICT]) this.context.counters[REFUSALS]++;
     this.requests.settle(connection);
     if (connection.queue.size === connection.queue.capacity) this.backlog.makeRoom(connection, request);
+  }
+
+  /** @inline */
+  private isLone(connection: Connection): boolean {
+    return connection.queue.size === 1 && connection !== this.requests.clients.guest;
   }
 
   /** The exception for a guest's read, a dead unit or an absent address. A table's entries meet theirs in their turn. @warm */

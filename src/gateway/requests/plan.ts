@@ -33,12 +33,12 @@ import {
   WRITE_REGISTERS,
   WRITE_REQUEST_BYTES,
 } from "../../protocol/modbus.js";
-import { getValue, HIGH_FIRST, realign, setValue } from "../../protocol/value.js";
+import { getLong, HIGH_FIRST, realign, setValue } from "../../protocol/value.js";
 import type { Connection } from "../clients/clients.js";
 import { type Commands, ESTOP, FIRST_QUERY_ADDRESS, indexOf, namesChannel } from "../commands.js";
 import type { Context } from "../context.js";
 import { addressOf, entryOf, OK } from "../step.js";
-import { areaOf, isNarrow, isWritable, type Table } from "../table/table.js";
+import { areaOf, isNarrow, isWritable, type Table, WRITE_AREA } from "../table/table.js";
 
 /** How many of its writes have not ended. */
 export const AT_OPEN = 2;
@@ -61,6 +61,7 @@ export const TO_TABLE = 255;
 
 /** Function 23 has the range to read before the range to write. */
 const RANGE_BYTES = 4;
+const AT_LATER_VALUE = AT_WRITE_VALUE + RANGE_BYTES;
 const WRITE_OVERHEAD = WRITE_REQUEST_BYTES - VALUE_BYTES;
 
 /** How many writes a request has, if any is open. @inline */
@@ -73,10 +74,15 @@ export function hasEnded(request: Uint8Array): boolean {
   return request[AT_TARGET] === ENDED || request[AT_TARGET] === ENDED_BROADCAST;
 }
 
+/** The entry of a request that is not for the table. @inline */
+export function directEntryOf(request: Uint8Array): number {
+  return entryOf(request[AT_TARGET], getWord(request, AT_ADDRESS));
+}
+
 /** A write's nth value, if its bytes come high first. @inline */
 export function rawValueOf(request: Uint8Array, step: number): number {
   const at = AT_WRITE_VALUE + VALUE_BYTES * step;
-  return getValue(request, at, HIGH_FIRST);
+  return getLong(request, at);
 }
 
 /** Whether a request for the table has a range to read. @inline */
@@ -90,6 +96,8 @@ export class Plan {
   readonly marksAt: number;
   readonly requestBytes: number;
   readonly frameBytes: number;
+  /** The most that a write to the table may hold. */
+  private readonly blockBytes: number;
   /** The target of each unit id. */
   private readonly routes = new Uint8Array(256);
 
@@ -101,6 +109,7 @@ export class Plan {
     const settings = context.settings;
     const writes = table.writes.length || 1;
     this.marksAt = AT_WRITE_VALUE + VALUE_BYTES * writes;
+    this.blockBytes = settings.readOnly ? 0 : VALUE_BYTES * table.writes.length;
     this.requestBytes = Math.max(this.marksAt + writes, settings.passthrough.length && MAX_PACKET_BYTES);
     const longest = Math.max(this.requestBytes, this.marksAt + RANGE_BYTES) + CRC_BYTES;
     this.frameBytes = Math.max(longest, settings.takesRtu ? MAX_PACKET_BYTES : 0);
@@ -133,9 +142,7 @@ export class Plan {
 
   /** The entry of a write's nth step, or of a direct read. @inline */
   entryOf(request: Uint8Array, step: number): number {
-    return request[AT_TARGET] === TO_TABLE
-      ? this.table.writes[this.placeOf(request, step)]
-      : entryOf(request[AT_TARGET], getWord(request, AT_ADDRESS));
+    return request[AT_TARGET] === TO_TABLE ? this.table.writes[this.placeOf(request, step)] : directEntryOf(request);
   }
 
   /** In `table.write`. @inline */
@@ -205,10 +212,10 @@ export class Plan {
   /** @hot */
   private forTable(request: Uint8Array, packet: Uint8Array): number {
     const code = request[AT_FUNCTION];
+    if (code === WRITE_REGISTERS) return this.forBlock(request, packet, 0);
+    if (code === READ_WRITE_REGISTERS) return this.forBlock(request, packet, RANGE_BYTES) || this.checkRead(request);
+    if (code === WRITE_REGISTER) return this.forTableWrite(request, packet, 0);
     request[AT_WRITES] = 0;
-    if (code === WRITE_REGISTERS || code === WRITE_REGISTER) return this.forTableWrite(request, packet, 0);
-    if (code === READ_WRITE_REGISTERS)
-      return this.forTableWrite(request, packet, RANGE_BYTES) || this.checkRead(request);
     if (code !== READ_INPUT_REGISTERS && code !== READ_HOLDING_REGISTERS) return ILLEGAL_FUNCTION;
     return packet[AT_LENGTH] === READ_REQUEST_BYTES ? this.checkRead(request) : ILLEGAL_DATA_VALUE;
   }
@@ -218,11 +225,34 @@ export class Plan {
     const from = getWord(request, AT_ADDRESS);
     const count = getWord(request, AT_COUNT);
     if (!count || count > MAX_READ_REGISTERS) return ILLEGAL_DATA_VALUE;
+    if (from + count <= VALUE_REGISTERS * this.table.readings.count) return OK;
     return from + count > this.table.endOf(areaOf(from)) ? ILLEGAL_DATA_ADDRESS : OK;
   }
 
-  /** `shift` is how much further on in the packet the write's range and values are than in one of function 10. @hot */
+  /** A PLC's usual write is of whole values from the first on, for which `forTableWrite` would come to the same. @hot */
+  private forBlock(request: Uint8Array, packet: Uint8Array, shift: number): number {
+    const bytes = packet[AT_WRITE_BYTE_COUNT + shift];
+    const isUsual =
+      getLong(packet, AT_ADDRESS + shift) === (WRITE_AREA << 16) + (bytes >> 1) &&
+      packet[AT_LENGTH] === WRITE_OVERHEAD + shift + bytes &&
+      bytes % VALUE_BYTES === 0 &&
+      bytes > 0 &&
+      bytes <= this.blockBytes;
+    if (!isUsual) return this.forTableWrite(request, packet, shift);
+    request[AT_FIRST_WRITE] = 0;
+    request[AT_OPEN] = request[AT_WRITES] = bytes >> 2;
+    if (shift) this.moveValues(request, packet, bytes);
+    return OK;
+  }
+
+  /** From where function 23 has them. @inline */
+  private moveValues(request: Uint8Array, packet: Uint8Array, bytes: number): void {
+    this.context.platform.bytes.copyRange(request, AT_WRITE_VALUE, packet, AT_LATER_VALUE, AT_LATER_VALUE + bytes);
+  }
+
+  /** `shift` is how much further on in the packet the write's range and values are than in one of function 10. @warm */
   private forTableWrite(request: Uint8Array, packet: Uint8Array, shift: number): number {
+    request[AT_WRITES] = 0;
     const isSingle = packet[AT_FUNCTION] === WRITE_REGISTER;
     const from = getWord(packet, AT_ADDRESS + shift);
     const count = isSingle ? 1 : getWord(packet, AT_COUNT + shift);
@@ -241,7 +271,7 @@ export class Plan {
     if (!isInside || from + count > end || from & width) return ILLEGAL_DATA_ADDRESS;
     if (count & width) return ILLEGAL_DATA_VALUE;
     const at = isSingle ? AT_COUNT : AT_WRITE_VALUE + shift;
-    if (width && shift) this.context.platform.bytes.copyRange(request, AT_WRITE_VALUE, packet, at, at + 2 * count);
+    if (width && shift) this.moveValues(request, packet, 2 * count);
     for (let step = 0; !width && step < writes; step++)
       this.setValue(request, step, (getWord(packet, at + 2 * step) << 16) >> 16);
     return OK;

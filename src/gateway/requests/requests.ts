@@ -90,7 +90,7 @@ export class Requests implements Commitments {
     return mayHaveActed ? GATEWAY_TARGET_FAILED : SERVER_DEVICE_BUSY;
   }
 
-  /** Replies to the requests that are over, as far as the framing lets them out of order. @warm */
+  /** Replies to the requests that are over, as far as the framing lets them out of order. @hot */
   settle(connection: Connection): void {
     const queue = connection.queue;
     for (let nth = 0; nth < queue.size; nth++) {
@@ -114,7 +114,7 @@ export class Requests implements Commitments {
     for (let connection = this.clients.turns.first; connection; connection = connection.behind) this.settle(connection);
   }
 
-  /** Replies to the nth request, and takes it out of the queue. @warm */
+  /** Replies to the nth request, and takes it out of the queue. @hot */
   finish(connection: Connection, request: Uint8Array, nth: number): void {
     const queue = connection.queue;
     if (connection.peer) this.reply(connection, request);

@@ -6,7 +6,7 @@ import type { Commands } from "../commands.js";
 import type { Context } from "../context.js";
 import { BLOCKED, OK, PENDING, RISKY, TIMED_OUT } from "../step.js";
 import type { Backlog } from "./backlog.js";
-import { AT_OPEN, AT_TARGET, TO_DEVICE, TO_TABLE } from "./plan.js";
+import { AT_OPEN, AT_TARGET, directEntryOf, TO_DEVICE, TO_TABLE } from "./plan.js";
 import { Reads } from "./reads.js";
 import type { Requests } from "./requests.js";
 import { NOTHING_LEFT, STOP_SENT, Turn } from "./turn.js";
@@ -38,7 +38,7 @@ export class Runner {
     const obstacle = request[AT_OPEN]
       ? this.writes.startWrite(connection.step)
       : request[AT_TARGET] <= MAX_UNIT
-        ? this.reads.startRead(this.requests.plan.entryOf(request, 0), 0)
+        ? this.reads.startRead(directEntryOf(request), 0)
         : this.startOther(request[AT_TARGET]);
     if (obstacle) return this.turnBack(obstacle);
     this.requests.steps.onBus = connection;
@@ -51,7 +51,7 @@ export class Runner {
     const request = this.turn.request;
     this.requests.steps.onBus = null;
     if (outcome) return this.concludeFailure(outcome);
-    if (request[AT_OPEN]) this.writes.concludeWrite();
+    if (request[AT_OPEN]) this.writes.concludeWrite(connection, request);
     else if (request[AT_TARGET] === TO_TABLE) this.reads.concludePlace();
     if (request[AT_OPEN] || (request[AT_TARGET] === TO_TABLE && !this.requests.table.hasAll(connection, request)))
       return;

@@ -77,11 +77,16 @@ export class Steps {
         !this.motors.isSteady(this.plan.entryOf(request, step), connection)
       )
         this.noteSuccess(connection, request, step, mark);
-      if (request[AT_TARGET] === TO_TABLE) this.noteWritten(request, step, mark);
+      if (request[AT_TARGET] === TO_TABLE) {
+        const place = this.plan.placeOf(request, step);
+        this.table.noteWritten(place, rawValueOf(request, step));
+        if (mark !== IDLE_BUTTON) this.table.noteAnswered(place);
+      }
     }
     if (--request[AT_OPEN]) return;
     if (request[AT_TARGET] !== TO_TABLE) request[AT_TARGET] = request[AT_TARGET] ? ENDED : ENDED_BROADCAST;
-    else if (!this.goesOnToRead(request)) request[AT_TARGET] = ENDED;
+    else if (!readsTable(request) || (request[AT_VERDICT] && !this.readsDespiteFailure(request)))
+      request[AT_TARGET] = ENDED;
   }
 
   /** Ends the open writes from `step` on, but for stops. With a unit, only that unit's. */
@@ -121,10 +126,9 @@ export class Steps {
     return this.onBus === connection && this.stepOnBus === step && !connection.queue.placeOf(request);
   }
 
-  /** A locked PLC that sends only function 23 would otherwise never see that it is. @hot */
-  private goesOnToRead(request: Uint8Array): boolean {
-    const verdict = request[AT_VERDICT];
-    return readsTable(request) && (!verdict || (verdict > ILLEGAL_DATA_VALUE && this.table.readsState(request, 0)));
+  /** A locked PLC that sends only function 23 would otherwise never see that it is. @inline */
+  private readsDespiteFailure(request: Uint8Array): boolean {
+    return request[AT_VERDICT] > ILLEGAL_DATA_VALUE && this.table.readsState(request, 0);
   }
 
   /** @warm */
@@ -136,11 +140,6 @@ export class Steps {
     const place = connection.queue.placeOf(request);
     this.motion.noteEnd(entry, mark, MOVED, connection, connection.queue.tagAt(place));
     if (isCarrier(mark) && !place) this.endCarried(connection, request, step, OK);
-  }
-
-  /** @hot */
-  private noteWritten(request: Uint8Array, step: number, mark: number): void {
-    this.table.noteWritten(this.plan.placeOf(request, step), rawValueOf(request, step), mark !== IDLE_BUTTON);
   }
 
   private noteFailure(connection: Connection, request: Uint8Array, step: number, mark: number, outcome: number): void {

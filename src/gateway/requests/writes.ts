@@ -1,6 +1,7 @@
 // A turn's write. What starts one returns OK once a frame is on the bus, and otherwise what is in the way.
 import { SERVER_DEVICE_BUSY, WRITE_REGISTERS } from "../../protocol/modbus.js";
 import type { Bus } from "../bus/bus.js";
+import type { Connection } from "../clients/clients.js";
 import { elapsed } from "../clock.js";
 import { type Commands, ESTOP } from "../commands.js";
 import type { Context } from "../context.js";
@@ -38,14 +39,13 @@ export class Writes {
     return isClear ? this.sendWrite(entry, step) : this.searchWrites();
   }
 
-  /** @hot */
-  concludeWrite(): void {
-    const connection = this.turn.connection;
-    this.requests.steps.end(connection, this.turn.request, this.requests.steps.stepOnBus, OK);
+  /** @inline */
+  concludeWrite(connection: Connection, request: Uint8Array): void {
+    this.requests.steps.end(connection, request, this.requests.steps.stepOnBus, OK);
     if (connection.step === this.requests.steps.stepOnBus) connection.step++;
-    if (!this.turn.request[AT_OPEN]) return;
+    if (!request[AT_OPEN]) return;
     connection.ownMs += elapsed(this.bus.wire.sentAt, this.context.timer.now);
-    if (this.backlog.hasOpen(this.turn.request, MOTION | ZERO)) this.turn.partner = connection;
+    if (this.backlog.hasOpen(request, MOTION | ZERO)) this.turn.partner = connection;
   }
 
   /** Motion that would be stale once the guard is over fails now, so that its driver hears sooner. */

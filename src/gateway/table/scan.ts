@@ -12,6 +12,7 @@ import { isMotorEntry, type Readings } from "./readings.js";
 const WANTED_MS = 10000;
 /** However often the status page asks, its sweeps leave the bus alone for this long. */
 const PAGE_GAP_MS = 500;
+const PAGE_AGE_MS = 2000;
 /** Entries that fail without a frame cost a board time too, and a stop must not wait behind many. */
 const SKIPS_AT_ONCE = 4;
 
@@ -48,8 +49,10 @@ export class Scan {
     if (!this.isWanted) this.begin((this.isWanted = true));
   }
 
-  /** @inline */
-  sweepOnce(): void {
+  /** A driver is not held up for a sweep that the scan has lately made anyway. @inline */
+  sweepOnce(hasDrivers: boolean): void {
+    const isRecent = this.readings.isWhole && elapsed(this.readings.wholeAt, this.context.timer.now) <= PAGE_AGE_MS;
+    if (hasDrivers && this.isWanted && isRecent) return;
     this.begin(elapsed(this.endedAt, this.context.timer.now) >= PAGE_GAP_MS);
     this.isAwaited = this.isSweeping;
   }

@@ -31,7 +31,7 @@ export { isMotorEntry } from "./readings.js";
 // The first address of each area. The first three have two registers for a value, high word first, and the others one.
 const AREA_SIZE = 1000;
 const READ_AREA = 0;
-const WRITE_AREA = 1000;
+export const WRITE_AREA = 1000;
 export const COUNTERS_ADDRESS = 2000;
 const NARROW_READ_AREA = 3000;
 const NARROW_WRITE_AREA = 4000;
@@ -57,6 +57,23 @@ export function isWritable(area: number): boolean {
   return area === WRITE_AREA || area === NARROW_WRITE_AREA;
 }
 
+/** Whether an address is of `table.read`. @inline */
+function holdsReadings(address: number): boolean {
+  return address < WRITE_AREA || areaOf(address) === NARROW_READ_AREA;
+}
+
+/** The first place that a read touches, halves included. @inline */
+function firstAt(from: number): number {
+  return isNarrow(from) ? from % AREA_SIZE : (from % AREA_SIZE) >> 1;
+}
+
+/** @inline */
+function afterLastAt(from: number, request: Uint8Array): number {
+  return isNarrow(from)
+    ? (from % AREA_SIZE) + request[AT_COUNT + 1]
+    : ((from % AREA_SIZE) + request[AT_COUNT + 1] + 1) >> 1;
+}
+
 /** @singleton */
 export class Table {
   readonly readings: Readings;
@@ -69,6 +86,8 @@ export class Table {
   private readonly flagWords: Uint16Array;
   /** The places of STATE and CAUSE. */
   private readonly motorPlaces: Uint16Array;
+  /** A read from below this address is a plain copy of the readings. */
+  private readonly plainEnd: number;
   private readonly reply: Uint8Array;
   private readonly putValue: ValueWriter;
   /** 0 if every read is made afresh. */
@@ -91,13 +110,14 @@ export class Table {
     for (let place = 0; place < this.readings.count; place++)
       if (isMotorEntry(this.readings.entries[place])) motorPlaces.push(place);
     this.motorPlaces = new Uint16Array(motorPlaces);
+    this.plainEnd = motorPlaces.length ? 0 : WRITE_AREA;
     this.maxAgeMs = settings.maxAgeMs || 0;
     const values = Math.min(Math.max(this.readings.count, this.writes.length, COUNTER_COUNT), MAX_READ_REGISTERS);
     this.reply = new Uint8Array(AT_READ_VALUE + VALUE_BYTES * values + CRC_BYTES);
     this.putValue = valueWriter(this.reply);
   }
 
-  /** The address after an area's last. @hot */
+  /** The address after an area's last. @warm */
   endOf(area: number): number {
     if (area === READ_AREA) return 2 * this.readings.count;
     if (area === WRITE_AREA) return area + 2 * this.writes.length;
@@ -108,9 +128,13 @@ export class Table {
   }
 
   /** @inline */
-  noteWritten(place: number, value: number, wasSent: boolean): void {
+  noteWritten(place: number, value: number): void {
     this.written[place] = value;
-    if (wasSent) this.wasWritten[place] = 1;
+  }
+
+  /** @inline */
+  noteAnswered(place: number): void {
+    this.wasWritten[place] = 1;
   }
 
   /** Whether it is an entry of the table that its controller has ever answered. */
@@ -119,28 +143,29 @@ export class Table {
     return place >= 0 && (isWrite ? this.wasWritten : this.readings.wasRead)[place] > 0;
   }
 
-  /** Whether a read is of `table.read`. @hot */
+  /** @warm */
   readsValues(request: Uint8Array): boolean {
     const from = getWord(request, AT_ADDRESS);
-    return from < WRITE_AREA || areaOf(from) === NARROW_READ_AREA;
+    return holdsReadings(from);
   }
 
   /** Moves the oldest request's reads past those that need no frame. Returns whether none is left. @hot */
   hasAll(connection: Connection, request: Uint8Array): boolean {
     let place = connection.place;
     if (place < 0) {
-      if (!this.readsValues(request)) return true;
+      const from = getWord(request, AT_ADDRESS);
+      if (!holdsReadings(from)) return true;
       if (connection.hasTrouble) connection.forgetTries();
-      place = this.firstOf(request);
-      connection.end = this.afterLastOf(request);
+      connection.end = afterLastAt(from, request);
       if (this.maxAgeMs) {
         this.scan.noteWanted();
-        if (
-          this.readings.isWhole &&
-          remaining(this.readings.wholeAt + this.maxAgeMs, connection.queue.oldestTag()) >= 0
-        )
-          place = connection.end;
+        const wholeUntil = this.readings.wholeAt + this.maxAgeMs;
+        if (this.readings.isWhole && remaining(wholeUntil, connection.queue.oldestTag()) >= 0) {
+          connection.place = connection.end;
+          return true;
+        }
       }
+      place = firstAt(from);
     }
     while (place < connection.end && !this.isWanting(connection, place)) place++;
     return (connection.place = place) === connection.end;
@@ -193,7 +218,7 @@ export class Table {
   answer(connection: Connection, request: Uint8Array): void {
     const from = getWord(request, AT_ADDRESS);
     const byteCount = 2 * request[AT_COUNT + 1];
-    if (from < WRITE_AREA && !this.motorPlaces.length)
+    if (from < this.plainEnd)
       this.context.platform.bytes.copyRange(
         this.reply,
         AT_READ_VALUE,
@@ -224,11 +249,11 @@ export class Table {
   /** Puts each value that a request touches into the reply in four bytes, and then cuts them to what it asks for. @warm */
   private arrange(connection: Connection, request: Uint8Array, from: number): void {
     const area = areaOf(from);
-    const first = this.firstOf(request);
-    const end = this.afterLastOf(request);
+    const first = firstAt(from);
+    const end = afterLastAt(from, request);
     const bytes = this.context.platform.bytes;
     const at = AT_READ_VALUE - VALUE_BYTES * first;
-    const isReadings = this.readsValues(request);
+    const isReadings = holdsReadings(from);
     if (isReadings)
       bytes.copyRange(this.reply, AT_READ_VALUE, this.readings.registers, VALUE_BYTES * first, VALUE_BYTES * end);
     for (let i = isReadings ? this.motorPlaces.length : 0; i--;) {
@@ -262,16 +287,15 @@ export class Table {
       );
   }
 
-  /** The first place that a read touches, halves included. @hot */
-  firstOf(request: Uint8Array): number {
+  /** @warm */
+  private firstOf(request: Uint8Array): number {
     const from = getWord(request, AT_ADDRESS);
-    return (from % AREA_SIZE) >> (isNarrow(from) ? 0 : 1);
+    return firstAt(from);
   }
 
-  /** @hot */
+  /** @warm */
   private afterLastOf(request: Uint8Array): number {
     const from = getWord(request, AT_ADDRESS);
-    const end = (from % AREA_SIZE) + request[AT_COUNT + 1];
-    return isNarrow(from) ? end : (end + 1) >> 1;
+    return afterLastAt(from, request);
   }
 }

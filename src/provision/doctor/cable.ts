@@ -15,6 +15,7 @@ import { explainWifiFailure } from "../wifi-advice.js";
 import { examineBus, type Patient, readLimitMs } from "./bus.js";
 import { judgeEvents, unpackEvents } from "./events.js";
 import { type Finding, type Findings, restartFinding, signalFinding } from "./finding.js";
+import { judgeReceive, waitsForPoll } from "./receive.js";
 
 /** Opening the port may have reset the board. */
 const JOIN_LIMIT_MS = 15_000;
@@ -37,7 +38,7 @@ function* judgeFirmware({ label, chip, build }: Identity, report: FirmwareReport
   } else if (report.state === "halting" || report.state === "halted") {
     yield { topic, verdict: "FAIL", text: `${label}; the bridge is halted`, advice: ["Reset the board."] };
   } else yield { topic, verdict: "ok", text: `${label}; the bridge is running` };
-  const [slowness, watchdog] = [chip && buildWarning(build), report && watchdogWarning(report)];
+  const [slowness, watchdog] = [chip && waitsForPoll(report) && buildWarning(build), report && watchdogWarning(report)];
   if (slowness) yield { topic, verdict: "warn", text: "this Espruino is slow", advice: [slowness] };
   if (watchdog) yield { topic, verdict: "warn", text: `the watchdog is ${report?.watchdog}`, advice: [watchdog] };
   if (report?.restartReason) yield restartFinding(report.restartReason);
@@ -114,6 +115,7 @@ export async function* examineByCable(board: BoardConsole, options: CableOptions
     yield* judgeRelease(board, files);
     yield await judgeWifi(board, options.joinLimitMs ?? JOIN_LIMIT_MS);
     yield* examineBus(await admit(board, files, options));
+    yield* judgeReceive(report, () => board.evaluate(REPORT));
   }
   yield* measure(board);
 }

@@ -10,6 +10,7 @@ import { fetchStatus, type Status } from "../fetch-status.js";
 import { examineBus, type Patient, readCounter, readLimitMs } from "./bus.js";
 import { judgeEvents } from "./events.js";
 import { type Finding, type Findings, restartFinding, signalFinding } from "./finding.js";
+import { judgeReceive } from "./receive.js";
 
 function* judgeBridge(status: Status | undefined, uptimeSeconds: number): Generator<Finding> {
   const name = status ? `roboteq-bridge ${status.bridge.software} on a ${status.bridge.platform}` : "the bridge";
@@ -56,6 +57,7 @@ export async function* examineByNetwork(
     yield* judgeBridge(status, uptimeSeconds);
     yield* judgeEvents(status?.events ?? [], uptimeSeconds, patient.profile);
     yield* examineBus(patient);
+    yield* judgeReceive(status?.serial, async () => (await fetchStatus(target.host, config.listen.http))?.serial);
   } catch (error) {
     throw error instanceof RoboteqError ? new UserError(error.message, ExitCode.Unreachable) : error;
   } finally {

@@ -3,7 +3,7 @@ import { loadavg } from "node:os";
 import { fileURLToPath } from "node:url";
 import { ptyPair, start } from "../../support/processes.js";
 import { BASELINE, BRIDGE, connectThrough, withScope } from "./gateways.js";
-import { REPLY, REQUEST, WIRE_MS } from "./volts.js";
+import { REPLY, REQUEST, WIRE_MS } from "./exchanges.js";
 
 const CLIENTS = 4;
 const ROUND_LIMIT_MS = 60000;

@@ -1,6 +1,6 @@
 import { PtyController } from "../../support/pty-controller.js";
 import { BASELINE, BRIDGE, connectThrough, withScope } from "./gateways.js";
-import { ANSWER, FRAME, REPLY, REQUEST } from "./volts.js";
+import { ANSWER, FRAME, REPLY, REQUEST } from "./exchanges.js";
 
 const GIVE_UP_MS = 10000;
 

@@ -1,5 +1,6 @@
 // Serial2 and the pins, after targets/esp32/jshardwareUart.c.
 import { EventEmitter } from "node:events";
+import { DriverRing, Ram } from "./ram.js";
 
 const UART_STATUS = 0x3ff5001c;
 /** From the call of `write` to the first bit on the wire. */
@@ -7,6 +8,8 @@ const START_MS = 0.2;
 const [FAST_POLL_MS, SLOW_POLL_MS] = [5, 100];
 const OLD_BURST_BYTES = 64;
 const READ_BYTES = 256;
+/** Where the firmware 2v27 had them. */
+const [CONSOLE_RING, LINE_RING] = [0x3ffbd38c, 0x3ffdffb0];
 /** Later builds poll slowly again after this many empty polls. */
 const IDLE_POLLS = 5000;
 
@@ -18,7 +21,7 @@ export class Uart {
   /** Makes the next write throw, which is a way to break whatever calls it. */
   failsNextWrite = false;
   serial = new EventEmitter();
-  #received = "";
+  #ring;
   #busyFrom = 0;
   #busyUntil = 0;
   #emptyPolls = 0;
@@ -30,10 +33,13 @@ export class Uart {
     this.interpreter = interpreter;
     const { timeline } = board;
     const uart = this;
+    this.ram = new Ram(board, interpreter);
     Object.assign(interpreter.globals, {
       Serial2: Object.assign(this.serial, {
         setup: (baud, options) => {
           if (!this.options) this.#poll();
+          this.useRing(CONSOLE_RING);
+          this.useRing(LINE_RING);
           this.options = { baud, ...options };
         },
         write(text) {
@@ -55,8 +61,13 @@ export class Uart {
     });
   }
 
+  /** As when the driver is installed. */
+  useRing(address) {
+    this.#ring = new DriverRing(this.ram, address, address + 76);
+  }
+
   receive(bytes) {
-    if (this.options) this.#received += Buffer.from(bytes).toString("latin1");
+    this.#ring?.put(bytes);
   }
 
   /** Returns at once, long before the frame has left. */
@@ -85,8 +96,7 @@ export class Uart {
     const pauseMs = isOld || this.#emptyPolls > IDLE_POLLS ? SLOW_POLL_MS : FAST_POLL_MS;
     this.#nextPollAt = timeline.now + pauseMs;
     this.interpreter.after(pauseMs, () => {
-      const text = this.#received.slice(0, READ_BYTES);
-      this.#received = this.#received.slice(READ_BYTES);
+      const text = this.#ring.size ? this.#ring.take(READ_BYTES) : "";
       this.#emptyPolls = text ? 0 : this.#emptyPolls + 1;
       // 2v29 loses the rest of a burst.
       if (text) this.interpreter.deliver(this.serial, isOld ? text.slice(0, OLD_BURST_BYTES) : text);
