@@ -14,7 +14,7 @@ const DEADLINE_MS = 6000;
 const SILENCE_MS = 250;
 const DRIVERS_TURN_MS = 150;
 /** The page takes an answer for stale after 4 s. */
-const YIELDING_MS = 2200;
+const YIELDING_MS = 1800;
 const JSON_ROUTE = "GET /status.json ";
 const ROUTE_BYTES = 17;
 const NOT_FOUND = "HTTP/1.0 404 Not Found\r\n\r\n";

@@ -29,7 +29,8 @@ export const fastFunctions = (script: Script): FunctionNode[] =>
   ["@hot", "@warm"].flatMap((tag) => taggedFunctions(script, tag));
 
 /** Espruino looks for these only after it has walked through every global name. */
-const BUILT_IN_FUNCTIONS = [
+const BUILT_INS = [
+  "Math",
   "getTime",
   "parseInt",
   "setTimeout",
@@ -84,11 +85,11 @@ export const isFast = (node: AnyNode): boolean => hasDirective(node, "ram");
 
 const isInHotCode = ({ from }: Reference): boolean => isFast(from.variableScope.block);
 
-/** Gives each built-in function that hot code calls a name of our own, which `declareHotNamesFirst` can move up. */
+/** Gives each built-in that hot code calls a name of our own, which `declareHotNamesFirst` can move up. */
 export function aliasHotBuiltIns(code: string): string {
   const script = openScript(code);
   const uses = script.scopes.globalScope.through.filter(isInHotCode).map(({ identifier }) => identifier);
-  const names = BUILT_IN_FUNCTIONS.filter((name) => uses.some((use) => use.name === name));
+  const names = BUILT_INS.filter((name) => uses.some((use) => use.name === name));
   for (const { name, start, end } of uses) if (names.includes(name)) script.editor.overwrite(start, end, `${name}$`);
   const aliases = names.map((name) => `var ${name}$=${name};`);
   return script.editor.appendLeft(topLevelFunctions(script).at(-1)!.end, aliases.join("")).toString();

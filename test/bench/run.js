@@ -31,6 +31,7 @@ async function benchSpeed() {
     ["a table write of two setpoints", steps.tableWrite, 500],
     ["a cycle of two setpoints and four values, as function 23", steps.cycle, 560],
     ["that cycle, from one setpoint's frame to the other's", steps.betweenWheels],
+    ["that cycle with init's table", steps.fullCycle],
     ["EX, from its arrival to the line", steps.stopToLine, 175],
     ["EX, from its arrival to its reply", steps.stopToReply],
     ["an idle second", steps.idleSecond],

@@ -1,4 +1,5 @@
 // The scenes whose steps docs/performance.md gives.
+import { firstTable } from "../../src/provision/first-table.ts";
 import * as frames from "../support/frames.js";
 import { RTU_PORT, TCP_PORT } from "./interpreter.js";
 import { countSteps, total } from "./steps.js";
@@ -79,15 +80,25 @@ const competing = [
 ];
 
 /** The first read fetches its own values, and sets the scan going. */
-const firstRead = [
-  ...throughTable(TABLE_READ, SWEEP, TABLE_REPLY).slice(0, -1),
-  answer(SWEEP.at(-1)[1], asciiFrame(SWEEP[0][0]), toClient(0, TABLE_REPLY)),
-  ...SWEEP.map(([, message], i) => answer(message, ...SWEEP.slice(i + 1, i + 2).map(([next]) => asciiFrame(next)))),
-];
+function firstRead(values) {
+  const sweep = SWEEP.slice(0, values);
+  const reply = valueReply(OWN_UNIT, ...indexes.slice(0, values).map((index) => -index));
+  return [
+    ...throughTable(read(OWN_UNIT, 0, 2 * values), sweep, reply).slice(0, -1),
+    answer(sweep.at(-1)[1], asciiFrame(sweep[0][0]), toClient(0, reply)),
+    ...sweep.map(([, message], i) => answer(message, ...sweep.slice(i + 1, i + 2).map(([next]) => asciiFrame(next)))),
+  ];
+}
 
 /** Two setpoints and four values in one request. */
 const CYCLE = readWrite(read(OWN_UNIT, 0, 8), BLOCK);
 const cycle = throughTable(CYCLE, SETPOINTS, valueReply(OWN_UNIT, -1, -2, -3, -4).with(1, CYCLE[1]));
+
+/** The same, in the table that `init` writes: its stops and buttons are at 0, and both motors are driven. */
+const { read: FIRST_READS, write: FIRST_WRITES } = firstTable("speed", 2);
+const FULL_TABLE = { read: [...table.read.slice(0, 4), ...FIRST_READS.slice(4)], write: FIRST_WRITES };
+const FULL_CYCLE = readWrite(read(OWN_UNIT, 0, 16), write(OWN_UNIT, 1000, 500, -500, 0, 0, 0, 0));
+const FULL_REPLY = valueReply(OWN_UNIT, -1, -2, -3, -4, 4, 4, 1, 1).with(1, CYCLE[1]);
 
 export async function measureSteps() {
   const plain = await countSteps({
@@ -111,10 +122,16 @@ export async function measureSteps() {
   });
   const scan = await countSteps({
     config: { ...PATIENT, ...ARMING, table: { ...table, maxAgeMs: 3600000 } },
-    setUp: [...start, ...setGoing, ...firstRead],
+    setUp: [...start, ...setGoing, ...firstRead(VALUES)],
     scenes: { read: [ask(0, TABLE_READ, toClient(0, TABLE_REPLY))], cycle },
   });
+  const full = await countSteps({
+    config: { ...PATIENT, ...ARMING, table: { ...FULL_TABLE, maxAgeMs: 3600000 } },
+    setUp: [...start, ...setGoing, ...firstRead(4)],
+    scenes: { cycle: throughTable(FULL_CYCLE, SETPOINTS, FULL_REPLY) },
+  });
   return {
+    fullCycle: total(full.cycle),
     scanValue: total(scan.setUp.slice(-VALUES)) / VALUES,
     scannedRead: total(scan.read),
     cycle: total(scan.cycle),

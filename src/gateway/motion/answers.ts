@@ -90,7 +90,7 @@ export class Answers {
     for (let stop = 1; stop <= ignored; stop <<= 1) if (stop & ignored) this.strengthen(unit, stop);
   }
 
-  /** The table's STATE of a motor, for the connection with this id. */
+  /** The table's STATE of a motor, for the connection with this id. @warm */
   stateOf(unit: number, channel: number, reader: number): number {
     const motor = this.motors.find(unit, channel);
     const state = motor < 0 ? LOCKED : this.motors.states[motor];

@@ -39,13 +39,18 @@ import {
 } from "../step.js";
 import { HELD, UNCHANGED } from "../table/table.js";
 import type { Backlog } from "./backlog.js";
-import { AT_OPEN, AT_TARGET, AT_VERDICT, AT_WRITES, ENDED, TO_DEVICE, TO_TABLE, writesOf } from "./plan.js";
+import { AT_OPEN, AT_TARGET, AT_VERDICT, AT_WRITES, ENDED, rawValueOf, TO_DEVICE, TO_TABLE, writesOf } from "./plan.js";
 import type { Requests } from "./requests.js";
 import type { Runner } from "./runner.js";
 
 /** Can start a stop while its request is still being taken. */
 export interface StopStarter {
   startSureStop(): void;
+}
+
+/** With arming, whether an entry of the table does nothing at 0. @inline */
+function isButton(mark: number): boolean {
+  return (mark & (STOP | RELEASE | REPEATABLE)) !== REPEATABLE;
 }
 
 /** @singleton */
@@ -103,13 +108,12 @@ export class Admission {
         const limit = entry & SPEED_ADDRESS ? this.maxSpeed : this.maxPower;
         if (value > limit || value < -limit) refusal ||= ILLEGAL_DATA_VALUE;
         else if (!value && this.context.settings.hasZeros && indexOf(entry)) mark ^= MOTION | ZERO;
-      } else if (mark & STOP && !namesChannel(addressOf(entry)) && request[AT_TARGET] !== TO_TABLE)
-        this.startEstop(unitOf(entry));
+      } else if (this.takeEarly(connection, request, step, entry, mark)) continue;
       request[this.requests.plan.marksAt + step] = mark;
       if (mark !== PLAIN_SETPOINT || !this.requests.motors.isSteady(entry, connection)) isPlain = false;
     }
     if (misfit) return this.refuseMisfit(connection, request, misfit);
-    return isPlain ? refusal : this.takeWrites(connection, request, refusal);
+    return isPlain ? request[AT_OPEN] && refusal : this.takeWrites(connection, request, refusal);
   }
 
   /** It is answered even if it was meant as a broadcast, for which silence would look like success. */
@@ -119,9 +123,27 @@ export class Admission {
     return exception;
   }
 
-  /** It leaves before anything else is looked at. @warm */
-  private startEstop(unit: number): void {
-    if (this.requests.stops.add(unit, ESTOP)) this.starter.startSureStop();
+  /**
+   * A lone EX leaves before anything else is looked at. A PLC's block has its stops and buttons at 0 in nearly every
+   * cycle, and with arming those end at once. Returns whether the write has.
+   * @hot
+   */
+  private takeEarly(connection: Connection, request: Uint8Array, step: number, entry: number, mark: number): boolean {
+    if (request[AT_TARGET] !== TO_TABLE) {
+      const isEstop = mark & STOP && !namesChannel(addressOf(entry));
+      if (isEstop && this.requests.stops.add(unitOf(entry), ESTOP)) this.starter.startSureStop();
+      return false;
+    }
+    if (!this.context.settings.arming || !isButton(mark) || rawValueOf(request, step)) return false;
+    if (!(mark & STOP)) this.requests.table.buttons.letGo(connection, this.requests.plan.placeOf(request, step));
+    this.endIdle(connection, request, step);
+    return true;
+  }
+
+  /** @inline */
+  private endIdle(connection: Connection, request: Uint8Array, step: number): void {
+    request[this.requests.plan.marksAt + step] = IDLE_BUTTON;
+    this.requests.steps.end(connection, request, step, OK);
   }
 
   /** For a request with anything but setpoints that go on driving their motors. @warm */
@@ -149,7 +171,7 @@ export class Admission {
     const mark = request[at];
     const isForTable = request[AT_TARGET] === TO_TABLE;
     const hasButtons = isForTable && this.context.settings.arming;
-    if (!(mark & (STOP | RELEASE)) && (mark & REPEATABLE || !hasButtons)) return OK;
+    if (!mark || !(hasButtons ? isButton(mark) : mark & (STOP | RELEASE))) return OK;
     const entry = plan.entryOf(request, step);
     const value = plan.valueOf(request, step);
     const namesMotor = isForTable && indexOf(entry) && mark & STOP;
@@ -160,10 +182,7 @@ export class Admission {
       isIdle = meaning === UNCHANGED;
       if (meaning === HELD) this.isHeld = true;
     }
-    if (isIdle) {
-      request[at] = IDLE_BUTTON;
-      this.requests.steps.end(connection, request, step, OK);
-    }
+    if (isIdle) this.endIdle(connection, request, step);
     if (isIdle || !(mark & STOP)) return OK;
     request[at] = mark & ~STOP;
     if (!namesMotor && namesChannel(addressOf(entry)) && value >> 8)

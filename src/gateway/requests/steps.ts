@@ -133,6 +133,7 @@ export class Steps {
 
   /** @warm */
   private noteSuccess(connection: Connection, request: Uint8Array, step: number, mark: number): void {
+    if (mark === IDLE_BUTTON) return;
     const entry = this.plan.entryOf(request, step);
     if (mark & STOP && mark & ARMS)
       this.motion.noteRest(unitOf(entry), motorsStoppedBy(this.plan.stopsOf(request, step)), mark, connection);

@@ -27,10 +27,10 @@ export class Writes {
   /** @hot */
   startWrite(step: number): number {
     const request = this.turn.request;
-    const mark = step < request[AT_WRITES] && request[this.requests.plan.marksAt + step];
     const entry = this.requests.plan.entryOf(request, step);
     const isClear =
-      mark === PLAIN_SETPOINT &&
+      step < request[AT_WRITES] &&
+      request[this.requests.plan.marksAt + step] === PLAIN_SETPOINT &&
       !this.requests.stops.count &&
       !this.bus.mayObstruct(unitOf(entry)) &&
       elapsed(this.turn.connection.queue.oldestTag(), this.context.timer.now) <= this.backlog.patienceMs &&

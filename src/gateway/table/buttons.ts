@@ -32,6 +32,13 @@ export class Buttons {
     return isPress ? PRESSED : UNCHANGED;
   }
 
+  /** As `write` with 0. @inline */
+  letGo(connection: Connection, place: number): void {
+    const at = connection.id * this.places + place;
+    this.areKnown[at] = 1;
+    this.values[at] = 0;
+  }
+
   /** After a press that has failed, it must be let go, unless it has been since. @inline */
   noteFailed(connection: Connection, place: number, value: number): void {
     const at = connection.id * this.places + place;

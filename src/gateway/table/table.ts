@@ -231,7 +231,7 @@ export class Table {
     connection.reply(request, this.reply, READ_REPLY_OVERHEAD + byteCount);
   }
 
-  /** A STATE or a CAUSE, for the connection with this id. */
+  /** A STATE or a CAUSE, for the connection with this id. @warm */
   motorValueOf(entry: number, reader: number): number {
     return addressOf(entry) < CAUSE_ADDRESS
       ? this.answers.stateOf(unitOf(entry), indexOf(entry), reader)

@@ -13,7 +13,8 @@ export function openPaced(path) {
   const neverSet = new Int32Array(new SharedArrayBuffer(4));
   return () => {
     let length = 0;
-    while (received[length - 1] !== LINE_FEED) length += readSync(port, received, length, received.length - length, null);
+    while (received[length - 1] !== LINE_FEED)
+      length += readSync(port, received, length, received.length - length, null);
     const arrivedAt = performance.now();
     const frame = received.toString("latin1", 0, length);
     if (!ANSWERS.has(frame)) throw new Error(`Wrong frame: ${JSON.stringify(frame)}`);
