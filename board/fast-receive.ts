@@ -28,6 +28,8 @@ const AT_HEAD = 44;
 const AT_TAIL = 48;
 
 const PROOFS = 3;
+/** The driver takes up to four deliveries' worth out of its buffer at once. */
+const DOUBTS = 5;
 /** Far longer than any delivery waits in the interpreter's queue. */
 const DOUBT_SECONDS = 1;
 /** More than the longest frame. Older bytes are dropped, since the driver may be about to write over them. */
@@ -49,6 +51,7 @@ let bytes = "";
 let delivered = 0;
 let taken = 0;
 let proofs = 0;
+let doubts = 0;
 let doubtedAt = 0;
 let looker = 0;
 
@@ -115,11 +118,12 @@ function prove(chunk: string): void {
   gateway.receiveSerial(chunk, now());
 }
 
+/** Giving up a buffer that is still in use would pass its bytes on twice, so this waits until that is ruled out. */
 function doubt(): void {
-  doubtedAt = doubtedAt || getTime();
-  if (getTime() < doubtedAt + DOUBT_SECONDS) return;
+  if (!doubts++) doubtedAt = getTime();
+  if (doubts < DOUBTS || getTime() < doubtedAt + DOUBT_SECONDS) return;
   if (looker) stopLooking();
-  proofs = doubtedAt = 0;
+  proofs = doubts = 0;
   report.receive = "unproven";
 }
 
@@ -129,7 +133,7 @@ function onDelivery(chunk: string): void {
   const read = placeAt(writePointerAt + READ_AFTER_WRITE);
   if (read === delivered) return doubt();
   delivered = read;
-  doubtedAt = 0;
+  doubts = 0;
   // For what comes while no reply is due.
   if (!looker) look();
 }

@@ -1,6 +1,10 @@
 import test from "ava";
+import { parse } from "jsonc-parser";
+import { parseConfig } from "../../src/config/load.ts";
 import { COUNTER_NAMES } from "../../src/gateway/counters.ts";
 import { judgeReceive, waitsForPoll } from "../../src/provision/doctor/receive.ts";
+import { toBoardSettings } from "../../src/provision/image.ts";
+import { render } from "../../src/provision/init.ts";
 import { asciiFrame, EX, MS, QUERY, VAR, valueReply } from "../support/frames.js";
 import { Board, readyBoard } from "../support/sandbox/board.js";
 import { drive, read } from "../support/sandbox/requests.js";
@@ -43,6 +47,11 @@ test("it is trusted only after three replies, and from then on each comes at onc
   // Faster than the firmware empties the buffer, so that some have to wait for room.
   t.false(readVariables(t, board, 300).includes(null));
   t.deepEqual([counterOf(board.advance(5000), "noise"), board.report().receive, board.resets], [0, "fast", []]);
+});
+
+test("init asks for it", (t) => {
+  const { text } = render({ ssid: "workshop" });
+  t.true(toBoardSettings(parseConfig(parse(text), "board", "the test")).fastReceive);
 });
 
 test("an idle board does not look", (t) => {
@@ -99,6 +108,12 @@ test("when the driver moves to another buffer, stops still go, and the firmware'
   t.false(readVariables(t, board, 10).includes(null));
   t.false(board.requests.some(({ address }) => address === EX));
   t.deepEqual([board.report().leases, board.resets], [0, []]);
+});
+
+test("a backlog that the firmware delivers in slow pieces is not passed on again", (t) => {
+  const board = provenBoard(t).advance(500);
+  for (let piece = 0; piece < 4; piece++) board.advance(2000).interpreter.deliver(board.uart.serial, "old");
+  t.deepEqual([board.report().receive, counterOf(board, "noise")], ["fast", 0]);
 });
 
 test("echoes, noise and floods that overrun the buffer lose frames and nothing else", (t) => {

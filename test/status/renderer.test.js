@@ -16,14 +16,14 @@ test("the status has the platform's vitals and the configured facts, but no pass
     version: 1,
     bridge: { name: "roboteq-bridge", platform: "board", freeBytes: 12345, lastRestart: 'Error: "x"\n' },
     wifi: { ssid: "shop", rssi: -61 },
-    serial: { path: null, baud: 115200, format: "7E1", up: true },
+    serial: { path: null, baud: 115200, format: "7E1", up: true, receive: "off" },
     clients: { connected: 0, max: 5, readOnly: false },
     failsafe: { action: "stop", timeoutMs: 1000 },
   });
   t.notRegex(rig.template, /sesame/);
   rig.gateway.setLineUp(false, 0);
   t.false(rig.look().serial.up);
-  t.like(new StatusRig(config, "host").look(), { wifi: { ssid: null }, serial: { path: "/dev/x" } });
+  t.like(new StatusRig(config, "host").look(), { wifi: { ssid: null }, serial: { path: "/dev/x", receive: null } });
 });
 
 test("values are scaled, signed or unsigned, as their registers say", (t) => {

@@ -143,7 +143,6 @@ export class Table {
     return place >= 0 && (isWrite ? this.wasWritten : this.readings.wasRead)[place] > 0;
   }
 
-  /** @warm */
   readsValues(request: Uint8Array): boolean {
     const from = getWord(request, AT_ADDRESS);
     return holdsReadings(from);
@@ -231,7 +230,7 @@ export class Table {
     connection.reply(request, this.reply, READ_REPLY_OVERHEAD + byteCount);
   }
 
-  /** A STATE or a CAUSE, for the connection with this id. @warm */
+  /** A STATE or a CAUSE, for the connection with this id. */
   motorValueOf(entry: number, reader: number): number {
     return addressOf(entry) < CAUSE_ADDRESS
       ? this.answers.stateOf(unitOf(entry), indexOf(entry), reader)
@@ -287,13 +286,11 @@ export class Table {
       );
   }
 
-  /** @warm */
   private firstOf(request: Uint8Array): number {
     const from = getWord(request, AT_ADDRESS);
     return firstAt(from);
   }
 
-  /** @warm */
   private afterLastOf(request: Uint8Array): number {
     const from = getWord(request, AT_ADDRESS);
     return afterLastAt(from, request);
