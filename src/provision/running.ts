@@ -87,6 +87,7 @@ export function settingsInStorage(stored: Omit<BoardSettings, "password">): Flat
     "serial.baud": gateway.baud,
     "serial.format": formatName(stored),
     "serial.echo": gateway.echo,
+    "serial.fastReceive": stored.fastReceive,
     "listen.rtuOverTcp": rtuOverTcp,
     "listen.maxClients": gateway.maxClients,
     "listen.idleMs": gateway.idleMs,

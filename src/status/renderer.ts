@@ -3,12 +3,14 @@ import { OK } from "../gateway/view.js";
 import {
   FIELD_CLIENTS,
   FIELD_COUNTER,
+  FIELD_COUNTERS,
   FIELD_EVENTS,
   FIELD_EXCEPTION,
   FIELD_FREE_BYTES,
   FIELD_LEASES,
   FIELD_LINE_UP,
   FIELD_PENDING_STOPS,
+  FIELD_RECEIVE,
   FIELD_RSSI,
   FIELD_UNITS,
   FIELD_VALUE,
@@ -30,6 +32,8 @@ export interface RendererPlatform {
   rssi(): number | null;
   freeBytes(): number;
   lastRestart(): string | null;
+  /** What has become of `serial.fastReceive`. Only a board's template asks. */
+  receive?(): string;
 }
 
 /** Fills in the template of /status.json, in pieces so short that a stop never waits long behind one. @singleton */
@@ -75,6 +79,8 @@ export class StatusRenderer {
     switch (+args[0]) {
       case FIELD_COUNTER:
         return gateway.counters[index] >>> 0;
+      case FIELD_COUNTERS:
+        return this.listCounters(args);
       case FIELD_VALUE:
         return this.valueAt(index, +args[2], +args[3]);
       case FIELD_EXCEPTION:
@@ -95,9 +101,18 @@ export class StatusRenderer {
         return this.platform.rssi();
       case FIELD_FREE_BYTES:
         return this.platform.freeBytes();
+      case FIELD_RECEIVE:
+        return JSON.stringify(this.platform.receive!());
       default:
         return JSON.stringify(this.platform.lastRestart());
     }
+  }
+
+  private listCounters(args: string[]): string {
+    const counters = this.gateway.counters;
+    for (let i = 1; i < args.length; i++) args[i - 1] = args[i] + (counters[i - 1] >>> 0);
+    args.pop();
+    return args.join();
   }
 
   private valueAt(entry: number, scale: number, decimals: number): string | null {

@@ -10,11 +10,13 @@ import { VERSION } from "../package-files.js";
 /** Of /status.json. Keys may be added within a version. */
 const STATUS_VERSION = 1;
 
+const COUNTER_KEYS = COUNTER_NAMES.map((name) => `"${name}":`);
+
 class Placeholder {
   constructor(readonly text: string) {}
 }
 
-const live = (field: number, ...args: number[]) =>
+const live = (field: number, ...args: (number | string)[]) =>
   new Placeholder(template.MARK + [field, ...args].join() + template.MARK);
 
 const liveList = (field: number) => new Placeholder(`[${live(field).text}]`);
@@ -76,6 +78,7 @@ export function statusTemplate(config: Config, target: Target): string {
       baud: serial.baud,
       format: `${dataBits}${parity[0].toUpperCase()}${stopBits}`,
       up: live(template.FIELD_LINE_UP),
+      receive: isBoard ? live(template.FIELD_RECEIVE) : null,
     },
     clients: { connected: live(template.FIELD_CLIENTS), max: listen.maxClients, readOnly: listen.readOnly },
     failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs },
@@ -84,7 +87,7 @@ export function statusTemplate(config: Config, target: Target): string {
     leases: liveList(template.FIELD_LEASES),
     pendingStops: liveList(template.FIELD_PENDING_STOPS),
     events: liveList(template.FIELD_EVENTS),
-    counters: Object.fromEntries(COUNTER_NAMES.map((name, counter) => [name, live(template.FIELD_COUNTER, counter)])),
+    counters: new Placeholder(`{${live(template.FIELD_COUNTERS, ...COUNTER_KEYS).text}}`),
     table: table.read.map((entry, position) => describeEntry(entry, position, bus.defaultUnit)),
   };
   return `${toAscii(serialise(status, 2))}\n`;

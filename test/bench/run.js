@@ -2,7 +2,7 @@
 import { cpus } from "node:os";
 import { spawnSync } from "node:child_process";
 import * as board from "./board.js";
-import { measureHeap, measurePacedLine, measureThroughput } from "./node.js";
+import { measureCycle, measureHeap, measurePacedLine, measureThroughput } from "./node.js";
 import { measureRig } from "./rig.js";
 import { measureSteps } from "./speed.js";
 
@@ -29,6 +29,9 @@ async function benchSpeed() {
     ["one value of the scan", steps.scanValue, 110],
     ["a read of 16 values from the scan", steps.scannedRead, 250],
     ["a table write of two setpoints", steps.tableWrite, 500],
+    ["a cycle of two setpoints and four values, as function 23", steps.cycle, 560],
+    ["that cycle, from one setpoint's frame to the other's", steps.betweenWheels],
+    ["that cycle with init's table", steps.fullCycle],
     ["EX, from its arrival to the line", steps.stopToLine, 175],
     ["EX, from its arrival to its reply", steps.stopToReply],
     ["an idle second", steps.idleSecond],
@@ -55,6 +58,16 @@ async function benchNode() {
   const { bridge, baseline, ratio } = await measureThroughput();
   const against = `${ratio.toFixed(1)} times the ${Math.round(baseline)} of a modbus-serial gateway`;
   show("requests a second under Node", Math.round(bridge), verdict(ratio >= 5, "5 times"), against);
+
+  const cycles = await measureCycle();
+  const timeOf = ({ medianMs, worstMs }) => `${medianMs.toFixed(1)} ms, and ${worstMs.toFixed(1)} at worst`;
+  show(
+    "a cycle of two setpoints and four values, as function 23",
+    timeOf(cycles.function23),
+    `as two requests: ${timeOf(cycles.twoRequests)}`,
+    `as six: ${timeOf(cycles.direct)}`,
+    `as six to modbus-serial: ${timeOf(cycles.baseline)}`,
+  );
 
   const { load, ...lines } = await measurePacedLine();
   const percent = (share) => `${(100 * share).toFixed(1)}%`;

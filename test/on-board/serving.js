@@ -1,7 +1,7 @@
 // What a bridge in good order does. Each check throws, or gives a note of what it measured.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { estimateBlocks } from "../../src/provision/capacity.ts";
+import { estimateBlocks, FAST_RECEIVE_BLOCKS } from "../../src/provision/capacity.ts";
 import { CG, EX, MG, QUERY, read, VAR, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT, VARIABLES } from "./bench.js";
 
@@ -13,13 +13,6 @@ const readTable = (client) => client.ask(read(OWN_UNIT, 0, 2 * VARIABLES.length)
 
 async function setVariables(client) {
   for (const index of VARIABLES) await client.ask(write(UNIT, VAR + index, valueOf(index)));
-}
-
-async function fetchPage(bench, path) {
-  const url = `http://${bench.host}:${bench.config.listen.http}${path}`;
-  const response = await fetch(url, { signal: AbortSignal.timeout(bench.scaled(10000)) });
-  assert.equal(response.status, 200);
-  return response.text();
 }
 
 async function reads(bench) {
@@ -73,12 +66,12 @@ async function failsafe(bench) {
 
 async function statusPage(bench) {
   await setVariables(await bench.connect());
-  assert.match(await fetchPage(bench, "/"), /<\/html>\s*$/);
+  assert.match(await bench.fetchPage("/"), /<\/html>\s*$/);
   // The first answer may come before every value has been read.
   let status;
   const isFilled = async () => {
     await sleep(200);
-    status = JSON.parse(await fetchPage(bench, "/status.json"));
+    status = JSON.parse(await bench.fetchPage("/status.json"));
     return status.table.every(({ value }, i) => value === valueOf(i + 1));
   };
   await bench.until("the table's values in status.json", isFilled, 20000);
@@ -88,12 +81,13 @@ async function statusPage(bench) {
 async function freeRam(bench) {
   const clients = await fiveClients(bench);
   for (const client of clients) await readTable(client);
-  await fetchPage(bench, "/status.json");
+  await bench.fetchPage("/status.json");
   const memory = () => bench.memory();
   const { usage, total, blocksize } = await memory();
   const estimate = estimateBlocks(bench.config);
   const figures = `${usage} of ${total} blocks of ${blocksize} bytes are used, and flash estimates ${estimate}`;
-  assert.ok(usage <= MAX_BLOCKS && Math.abs(estimate / usage - 1) < 0.05, figures);
+  const limit = MAX_BLOCKS + (bench.config.serial.fastReceive ? FAST_RECEIVE_BLOCKS : 0);
+  assert.ok(usage <= limit && Math.abs(estimate / usage - 1) < 0.05, figures);
 
   for (let round = 0; round < 20; round++) for (const client of clients) await client.ask(read(UNIT, QUERY.FF));
   const growth = (await memory()).usage - usage;

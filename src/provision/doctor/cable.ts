@@ -21,6 +21,7 @@ import { explainWifiFailure } from "../wifi-advice.js";
 import { examineBus, type Patient, readLimitMs, unitsToExamine } from "./bus.js";
 import { judgeEvents, unpackEvents } from "./events.js";
 import { type Finding, type Findings, restartFinding, signalFinding, TRIAL_FINDING } from "./finding.js";
+import { judgeReceive, waitsForPoll } from "./receive.js";
 import { judgeSettings, type UsersFile } from "./settings.js";
 
 /** Opening the port may have reset the board. */
@@ -45,7 +46,7 @@ function* judgeFirmware({ label, chip, build }: Identity, report: FirmwareReport
   } else if (report.state === "halting" || report.state === "halted") {
     yield { topic, verdict: "FAIL", text: `${label}; the bridge is halted`, advice: ["Reset the board."] };
   } else yield { topic, verdict: "ok", text: `${label}; the bridge is running` };
-  const [slowness, watchdog] = [chip && buildWarning(build), report && watchdogWarning(report)];
+  const [slowness, watchdog] = [chip && waitsForPoll(report) && buildWarning(build), report && watchdogWarning(report)];
   if (slowness) yield { topic, verdict: "warn", text: "this Espruino is slow", advice: [slowness] };
   if (watchdog) yield { topic, verdict: "warn", text: `the watchdog is ${report?.watchdog}`, advice: [watchdog] };
   if (report?.restartReason) yield restartFinding(report.restartReason);
@@ -156,6 +157,7 @@ export async function* examineByCable(board: BoardConsole, options: CableOptions
     yield* judgeStorage(board, files, options);
     yield await judgeWifi(board, options.joinLimitMs ?? JOIN_LIMIT_MS);
     yield* examineBus(await admit(board, files, options));
+    yield* judgeReceive(report, () => board.evaluate(REPORT));
   }
   yield* measure(board);
 }

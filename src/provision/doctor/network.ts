@@ -16,6 +16,7 @@ import { configOnPage, platformIn, settingsOnPage } from "../running.js";
 import { examineBus, type Patient, readCounter, readLimitMs, unitsToExamine } from "./bus.js";
 import { judgeEvents } from "./events.js";
 import { type Finding, type Findings, restartFinding, signalFinding, TRIAL_FINDING } from "./finding.js";
+import { judgeReceive } from "./receive.js";
 import { judgeSettings, type UsersFile } from "./settings.js";
 
 function* judgeBridge(status: Status | undefined, uptimeSeconds: number): Generator<Finding> {
@@ -95,6 +96,7 @@ export async function* examineByNetwork(target: NetworkTarget, config: Config, o
       );
     yield* judgeEvents(status?.events ?? [], uptimeSeconds, patient.profile);
     yield* examineBus(patient);
+    yield* judgeReceive(status?.serial, async () => (await fetchStatus(target.host, config.listen.http))?.serial);
   } catch (error) {
     throw error instanceof RoboteqError ? new UserError(error.message, ExitCode.Unreachable) : error;
   } finally {
