@@ -49,10 +49,10 @@ function onSerialData(chunk: string): void {
   gateway.receiveSerial(chunk, now());
 }
 
-const LISTS = ["commandTraits", "repeatableQueries", "tableReads", "tableWidths", "tableWrites"] as const;
+const LISTS = ["commandTraits", "repeatableQueries", "tableReads", "tableWidths", "tableWrites", "vitals"] as const;
 
 /** In an array, each number holds a block or two. */
-function packLists(settings: { [Key in (typeof LISTS)[number]]: ArrayLike<number> }): void {
+function packLists(settings: { [Key in (typeof LISTS)[number]]?: ArrayLike<number> }): void {
   for (let i = 0; i < LISTS.length; i++) settings[LISTS[i]] = new Int32Array(settings[LISTS[i]] || []);
 }
 

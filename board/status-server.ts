@@ -17,7 +17,7 @@ const DRIVERS_TURN_MS = 150;
 const YIELDING_MS = 1800;
 const JSON_ROUTE = "GET /status.json ";
 const ROUTE_BYTES = 17;
-const NOT_FOUND = "HTTP/1.0 404 Not Found\r\n\r\n";
+const NOT_FOUND = "HTTP/1.0 404 Not Found\r\nContent-Type: text/plain\r\n\r\nThere is only / and /status.json here.\n";
 
 // A visit's stage.
 const ASKING = 0;
@@ -99,7 +99,9 @@ function onDrain(): void {
 }
 
 function beginAnswer(): void {
-  const name = visit!.route === JSON_ROUTE ? templateName : visit!.route.indexOf("GET / ") === 0 && pageName;
+  const route = visit!.route;
+  const isPage = route.indexOf("GET / ") === 0 || route.indexOf("GET /index.html ") === 0;
+  const name = route === JSON_ROUTE ? templateName : isPage && pageName;
   visit!.file = name ? require("Storage").read(name)! : NOT_FOUND;
   visit!.stage = ANSWERING;
   renderer.rewind();

@@ -43,6 +43,7 @@ export function addInit(program: Command): void {
       const canAsk = process.stdin.isTTY && process.stdout.isTTY && flags.ssid === undefined && !flags.serial;
       const answers = canAsk ? await (await import("../provision/interview.js")).interview(flags) : flags;
       for (const line of init(file, answers)) console.log(line);
+      console.log(`For a new controller, on its USB port: roboteq-bridge setup --port PORT --config ${file}`);
       if (answers.serial && !answers.ssid) console.log(`Next: roboteq-bridge serve --config ${file}`);
       else {
         if (!answers.ssid) console.log("Set wifi.ssid in it.");

@@ -2,6 +2,7 @@ import { BOARD_QUEUE_LENGTH, MOTION, RELEASE, REPEATABLE, type Settings, STOP } 
 import type { Reference } from "../roboteq/reference.js";
 import { listRegisters, widthOf } from "../roboteq/registers.js";
 import type { Config, Target } from "./config.js";
+import { controllersIn, vitalsOf } from "./vitals.js";
 
 const EFFECT_TRAITS = { motion: MOTION, stop: STOP, release: RELEASE };
 const PLATFORMS = {
@@ -22,6 +23,9 @@ export function toSettings(config: Config, target: Target): Settings {
       commandTraits[address >> 5] = (effect ? EFFECT_TRAITS[effect] : 0) | (repeatable ? REPEATABLE : 0);
   }
   const locate = ({ unit = bus.defaultUnit, address }: Reference): number => (unit << 16) | address;
+  const tableReads = table.read.map(locate);
+  const watched = listen.http === null ? [] : controllersIn(config);
+  const vitals = watched.flatMap((unit) => Object.values(vitalsOf(config, unit)).map(locate));
   return {
     baud: serial.baud,
     characterBits: 1 + dataBits + (parity === "none" ? 0 : 1) + stopBits,
@@ -45,11 +49,12 @@ export function toSettings(config: Config, target: Target): Settings {
     commandTraits: Array.from(commandTraits, (traits = 0) => traits),
     repeatableQueries,
     maxAgeMs: table.maxAgeMs,
-    tableReads: table.read.map(locate),
+    tableReads,
     tableWidths: table.read.map(({ register }) => widthOf(register)),
     tableFlagWords: table.read.flatMap(({ register }, place) =>
       register.flags && register.type === "u16" ? place : [],
     ),
+    vitals: vitals.filter((entry) => !tableReads.includes(entry)),
     tableWrites: table.write.map(locate),
   };
 }

@@ -28,6 +28,11 @@ export const CLIENT_STOPPED = 19;
 export const EMERGENCY_STOPPED = 20;
 export const RELEASED = 21;
 export const CONTROLLER_LOST = 22;
+/** A client's stop that is no repeat, whatever it does to motors. The detail is a set of stops. */
+export const STOP_ASKED = 23;
+export const RELEASE_ASKED = 24;
+/** The detail is the new FF. */
+export const FAULTS_CHANGED = 25;
 
 // The table's CAUSE.
 export const BY_START = 1;
@@ -69,18 +74,23 @@ export const EVENT_NAMES = [
   "emergencyStopped",
   "released",
   "controllerLost",
+  "stopAsked",
+  "releaseAsked",
+  "faultsChanged",
 ] as const;
 
 export const KEPT_EVENTS = 16;
+export const MAX_COUNT = 0x7fff;
 
 /** Passes each event to the platform, and keeps the latest. @singleton */
 export class Events {
   /** `event << 24 | unit << 16 | detail`, newest first. 0 where there is none. */
   readonly latest = new Int32Array(KEPT_EVENTS);
-  /** The serial number of each one's client, or 0. */
-  readonly clients = new Uint16Array(KEPT_EVENTS);
+  /** `count << 16 | client`: how often each has happened, and the serial number of its last client, or 0. */
+  readonly tags = new Int32Array(KEPT_EVENTS);
   /** The uptime at which each last happened. */
   readonly seconds = new Int32Array(KEPT_EVENTS);
+  private readonly tallies = new Uint8Array(FAULTS_CHANGED + 1);
 
   constructor(
     private readonly platform: Platform,
@@ -89,17 +99,34 @@ export class Events {
 
   report(event: number, unit: number, detail: number, client: number): void {
     const entry = (event << 24) | (unit << 16) | detail;
-    // One that repeats only moves to the front, so it cannot push the others out.
+    const uptime = this.counters[UPTIME_SECONDS];
     let place = this.latest.indexOf(entry);
-    if (place < 0) place = this.latest.indexOf(0);
-    for (place = place < 0 ? KEPT_EVENTS - 1 : place; place; place--) {
+    const tag = place < 0 ? 0 : this.tags[place];
+    // A button that a PLC holds is pressed once.
+    const isHeld = event >= STOP_ASKED && !place && (tag & 0xffff) === client && uptime - this.seconds[0] < 2;
+    if (isHeld) return void (this.seconds[0] = uptime);
+    for (place = place < 0 ? this.leastMissed(event) : place; place; place--) {
       this.latest[place] = this.latest[place - 1];
       this.seconds[place] = this.seconds[place - 1];
-      this.clients[place] = this.clients[place - 1];
+      this.tags[place] = this.tags[place - 1];
     }
     this.latest[0] = entry;
-    this.clients[0] = client;
-    this.seconds[0] = this.counters[UPTIME_SECONDS];
+    this.tags[0] = (Math.min(MAX_COUNT, (tag >> 16) + 1) << 16) | client;
+    this.seconds[0] = uptime;
     if (this.platform.onEvent) this.platform.onEvent(event, unit, detail, client);
+  }
+
+  /** A free place, or else the oldest of the most numerous kind, so that a storm pushes out only its own. */
+  private leastMissed(event: number): number {
+    let chosen = this.latest.indexOf(0);
+    if (chosen >= 0) return chosen;
+    this.tallies.fill(0)[event] = 1;
+    for (let place = 0, most = 0; place < KEPT_EVENTS; place++) {
+      const tally = ++this.tallies[this.latest[place] >> 24];
+      if (tally < most) continue;
+      most = tally;
+      chosen = place;
+    }
+    return chosen;
   }
 }

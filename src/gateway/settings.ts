@@ -78,6 +78,8 @@ export interface Settings {
   readonly tableWidths: readonly number[];
   /** The places in `tableReads` of the 16-bit flag words. */
   readonly tableFlagWords?: readonly number[];
+  /** Like `tableReads`, but only for the status page: the controllers' FF and V:2, where the table lacks them. */
+  readonly vitals?: readonly number[];
   /** A stop that names its motor has the channel added to its address. */
   readonly tableWrites: readonly number[];
 }

@@ -2,9 +2,10 @@
 import { ALIVE, type Bus, DEAD } from "./bus/bus.js";
 import { elapsed } from "./clock.js";
 import type { Context } from "./context.js";
+import { BY_START } from "./events.js";
 import { STARTING, STOPPING } from "./motion/motion.js";
 import type { Requests } from "./requests/requests.js";
-import { NONE, OK, PENDING } from "./step.js";
+import { addressOf, NONE, OK, PENDING } from "./step.js";
 import { isMotorEntry } from "./table/table.js";
 
 export { NONE, OK, PENDING } from "./step.js";
@@ -51,9 +52,9 @@ export class View {
     return this.context.events.seconds;
   }
 
-  /** The serial number of each one's client, or 0. @inline */
-  eventClients(): Readonly<Uint16Array> {
-    return this.context.events.clients;
+  /** `count << 16 | client` of each. @inline */
+  eventTags(): Readonly<Int32Array> {
+    return this.context.events.tags;
   }
 
   /** The first unit from this one on that has been asked anything, or NONE. @inline */
@@ -69,6 +70,11 @@ export class View {
     return this.bus.units.health[unit] === ALIVE ? "answering" : this.bus.units.health[unit] < DEAD ? "unsure" : "dead";
   }
 
+  /** Whether it has ever answered. @inline */
+  wasHeard(unit: number): boolean {
+    return this.bus.units.wasHeard[unit] > 0;
+  }
+
   /** The first unit from this one on that has pending stops, or NONE. @inline */
   nextStopping(from: number): number {
     return this.requests.stops.count ? nextUsed(this.requests.stops.pending, from) : NONE;
@@ -77,6 +83,11 @@ export class View {
   /** A set of stops, as commands.ts has them. @inline */
   stopsOf(unit: number): number {
     return this.requests.stops.pending[unit];
+  }
+
+  /** Those that are no repeat of one that it has acknowledged. @inline */
+  unheardStopsOf(unit: number): number {
+    return this.requests.stops.unheard(unit);
   }
 
   leaseCount(): number {
@@ -88,6 +99,36 @@ export class View {
     const motors = this.requests.motors;
     while (from < motors.count && motors.states[from] < STARTING) from++;
     return from < motors.count && this.leaseCount() ? from : NONE;
+  }
+
+  /** This motor if it has a record, or NONE. @inline */
+  nextMotor(from: number): number {
+    return from < this.requests.motors.count ? from : NONE;
+  }
+
+  /** The table's STATE, as its driver reads it. @inline */
+  stateOf(motor: number): number {
+    return this.requests.answers.stateOf(this.unitOf(motor), this.channelOf(motor), this.requests.motors.owners[motor]);
+  }
+
+  /** @inline */
+  causeOf(motor: number): number {
+    return this.requests.motors.causes[motor] || BY_START;
+  }
+
+  /** The serial number of the client that drives it or is armed for it, or 0. @inline */
+  driverOf(motor: number): number {
+    return this.requests.motors.owners[motor] && this.requests.motors.clients[motor];
+  }
+
+  /** The address of the motion that it may be carrying out, or 0. @inline */
+  commandOf(motor: number): number {
+    return this.requests.motors.states[motor] < STARTING ? 0 : addressOf(this.requests.motors.motions[motor]);
+  }
+
+  /** The value that was last sent to that address. @inline */
+  setpointOf(motor: number): number {
+    return this.requests.motors.setpoints[motor];
   }
 
   /** @inline */
@@ -124,6 +165,12 @@ export class View {
     const readings = this.requests.table.readings;
     if (isMotorEntry(readings.entries[place])) return OK;
     return elapsed(readings.askedAt[place], this.context.timer.now) <= ms ? readings.outcomes[place] : PENDING;
+  }
+
+  /** Since that place was last asked for. @inline */
+  ageAt(place: number): number {
+    const readings = this.requests.table.readings;
+    return isMotorEntry(readings.entries[place]) ? 0 : elapsed(readings.askedAt[place], this.context.timer.now);
   }
 
   /** The raw value. A STATE is the one that a connection reads that is armed for nothing. */

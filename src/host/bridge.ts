@@ -6,8 +6,8 @@ import type { Framing } from "../protocol/framer.js";
 import { plainByteOps } from "../protocol/plain-byte-ops.js";
 import { RTU_REQUESTS } from "../protocol/rtu.js";
 import { TCP } from "../protocol/tcp.js";
-import { labelAt } from "../roboteq/reference.js";
 import { type BridgeEvent, describeEvent } from "../status/event-text.js";
+import { namingOf } from "../status/naming.js";
 import { now } from "./clock.js";
 import type { Config } from "../config/config.js";
 import { memberOf } from "../config/networks.js";
@@ -70,7 +70,7 @@ export class HostBridge {
       this.servers.push(server);
       return listen(server, host, port, setting, log);
     };
-    if (http) this.servers.push(await startStatusServer(this.gateway, this.config, http, log));
+    if (http) this.servers.push(await startStatusServer(this.gateway, this.config, http, log, this.clientNames));
     // Modbus TCP comes last, so that whoever waits for that port finds the others open.
     if (rtuOverTcp) await start(RTU_REQUESTS, rtuOverTcp, "listen.rtuOverTcp");
     if (tcp) await start(TCP, tcp, "--port");
@@ -104,9 +104,11 @@ export class HostBridge {
   }
 
   private logEvent(event: BridgeEvent, client: string | undefined): void {
-    const { level, text } = describeEvent(event, (address) => labelAt(address, this.config.controller.profile));
+    const { level, text: message } = describeEvent(
+      { ...event, address: client },
+      namingOf(this.config.controller.profile),
+    );
     const { code, unit, detail } = event;
-    const message = client ? `${text} The client: ${client}.` : text;
     this.log.add({ level, event: EVENT_NAMES[code], message, unit, detail, ...(client && { client }) });
   }
 }

@@ -7,7 +7,16 @@ import type { Config } from "../config/config.js";
 import { listen } from "./listen.js";
 import type { Log } from "./log/log.js";
 import { createOneShotServer, type Respond } from "./one-shot-http.js";
-import { httpResponse, JSON_HEADERS, PAGE_HEADERS, statusPage } from "../status/files.js";
+import {
+  httpResponse,
+  JSON_HEADERS,
+  METRICS_HEADERS,
+  PAGE_HEADERS,
+  statusPage,
+  TEXT_HEADERS,
+} from "../status/files.js";
+import { metricsOf } from "../status/metrics.js";
+import type { Status } from "../status/status.js";
 import { statusTemplate } from "../status/template.js";
 
 /** However often it is asked for, /status.json is made this often at most. */
@@ -15,34 +24,59 @@ const RENDER_GAP_MS = 50;
 /** Those that have gone while they waited count too. */
 const MAX_WAITING = 256;
 
-const found = (headers: object, body: Buffer): Buffer =>
-  httpResponse("200 OK", { ...headers, "Content-Length": body.length }, body);
+const ROUTES: Readonly<Record<string, object>> = {
+  "/": PAGE_HEADERS,
+  "/index.html": PAGE_HEADERS,
+  "/status.json": JSON_HEADERS,
+  "/metrics": METRICS_HEADERS,
+};
+
+function answer(status: string, headers: object, content: Buffer | string): Buffer {
+  const body = Buffer.from(content);
+  return httpResponse(status, { ...headers, "Content-Length": body.length }, body);
+}
+
+/** Adds what a board cannot know: its clients' addresses, and the time. */
+function enrich(status: Status, addresses: ReadonlyMap<number, string>): Status {
+  const addressOf = ({ client }: { client?: number | null }): string | undefined => addresses.get(client ?? 0);
+  const startedAt = Date.now() - 1000 * status.counters.uptimeSeconds;
+  const timeOf = (seconds: number): string => new Date(startedAt + 1000 * seconds).toISOString().replace(/\.\d+/, "");
+  return {
+    ...status,
+    motors: status.motors.map((motor) => ({ ...motor, address: addressOf(motor) })),
+    events: status.events.map((event) => ({ ...event, address: addressOf(event), time: timeOf(event.atSeconds) })),
+  };
+}
 
 export interface StatusServer {
   /** Drops every browser, and reads the table no further. */
   close(): void;
 }
 
-/** Serves the page and /status.json on `config.listen.host`. */
+/** Serves the page, /status.json and /metrics on `config.listen.host`. `addresses` are by each client's serial number. */
 export async function startStatusServer(
   gateway: Gateway,
   config: Config,
   port: number,
   log: Log,
+  addresses: ReadonlyMap<number, string>,
 ): Promise<StatusServer> {
-  const page = found(PAGE_HEADERS, statusPage());
+  const page = answer("200 OK", PAGE_HEADERS, statusPage());
+  const notFound = `There is only ${Object.keys(ROUTES).join(", ")} here.\n`;
   const template = statusTemplate(config, "host");
-  const waiting = new Set<Respond>();
+  /** Each with its path. */
+  const waiting = new Map<Respond, string>();
   let renderedAt = -Infinity;
   const later = (action: () => void, ms: number): unknown => setTimeout(() => server.listening && action(), ms).unref();
 
   const { server, close } = createOneShotServer((method, path, respond) => {
     if (method !== "GET" && method !== "HEAD") respond(httpResponse("405 Method Not Allowed", { Allow: "GET, HEAD" }));
-    else if (path !== "/" && path !== "/status.json") respond(httpResponse("404 Not Found"));
-    else if (method === "HEAD") respond(httpResponse("200 OK", path === "/" ? PAGE_HEADERS : JSON_HEADERS));
-    else if (path === "/") respond(page);
+    else if (!Object.hasOwn(ROUTES, path))
+      respond(answer("404 Not Found", TEXT_HEADERS, method === "GET" ? notFound : ""));
+    else if (method === "HEAD") respond(httpResponse("200 OK", ROUTES[path]));
+    else if (ROUTES[path] === PAGE_HEADERS) respond(page);
     else if (waiting.size >= MAX_WAITING) respond(httpResponse("503 Service Unavailable"));
-    else if (waiting.add(respond).size === 1)
+    else if (waiting.set(respond, path).size === 1)
       later(
         () => afterSweep(gateway, { now, later }, render),
         Math.max(0, renderedAt + RENDER_GAP_MS - performance.now()),
@@ -53,8 +87,12 @@ export async function startStatusServer(
     let json = "";
     renderer.rewind();
     for (let piece; (piece = renderer.nextPiece());) json += piece;
-    const response = found(JSON_HEADERS, Buffer.from(json));
-    for (const respond of waiting) respond(response);
+    const status = enrich(JSON.parse(json) as Status, addresses);
+    const responses: Record<string, Buffer> = {};
+    for (const [respond, path] of waiting) {
+      const write = (): string => (path === "/metrics" ? metricsOf(status) : `${JSON.stringify(status, null, 1)}\n`);
+      respond((responses[path] ??= answer("200 OK", ROUTES[path], write())));
+    }
     waiting.clear();
     renderedAt = performance.now();
   }

@@ -1,10 +1,10 @@
 // A bridge's events over the network, from one /status.json to the next.
+import { MAX_COUNT } from "../gateway/events.js";
 import type { Profile } from "../roboteq/definition.js";
-import { labelAt } from "../roboteq/reference.js";
 import { duration } from "../status/duration.js";
-import { describeEvent } from "../status/event-text.js";
+import { describeEvent, type PastEvent } from "../status/event-text.js";
+import { namingOf } from "../status/naming.js";
 import { ExitCode, UserError } from "../user-error.js";
-import type { PastEvent } from "./doctor/events.js";
 import type { Status } from "./fetch-status.js";
 
 /** A board serves one browser at a time, so this leaves most of the time to them. */
@@ -26,7 +26,9 @@ export interface Notice {
   readonly secondsAgo: number;
 }
 
-const keyOf = ({ code, unit, detail, atSeconds }: PastEvent): string => [code, unit, detail, atSeconds].join();
+/** The time of a held button moves, and its count does not. */
+const keyOf = ({ code, unit, detail, atSeconds, count }: PastEvent): string =>
+  [code, unit, detail, count && count < MAX_COUNT ? count : atSeconds].join();
 const uptimeOf = (status: Status): number => status.counters.uptimeSeconds;
 
 async function fetchPatiently(source: StatusSource): Promise<Status | undefined> {
@@ -42,7 +44,7 @@ function eventsSince(status: Status, earlier: Status | undefined, profile: Profi
   const known = new Set(earlier?.events?.map(keyOf));
   const fresh = (status.events ?? []).filter((event) => !known.has(keyOf(event)));
   return fresh.reverse().map((event) => ({
-    text: describeEvent(event, (address) => labelAt(address, profile)).text,
+    text: describeEvent(event, namingOf(profile)).text,
     secondsAgo: Math.max(0, uptimeOf(status) - event.atSeconds),
   }));
 }

@@ -1,6 +1,6 @@
 // The core's events in an operator's words: for the log, the status page and `doctor`.
 import { ESTOP, POWER_ZERO_SHIFT, SAFETY_SHIFT, SPEED_ZERO_SHIFT } from "../gateway/commands.js";
-import { EVENT_NAMES } from "../gateway/events.js";
+import { EVENT_NAMES, FAULTS_CHANGED, MAX_COUNT } from "../gateway/events.js";
 
 export type Level = "info" | "warn" | "error";
 
@@ -11,11 +11,28 @@ export interface BridgeEvent {
   readonly detail: number;
 }
 
+export interface PastEvent extends BridgeEvent {
+  /** The bridge's uptime when it last happened. */
+  readonly atSeconds: number;
+  readonly count?: number;
+  /** The serial number of its last client. Only a computer knows that client's address. */
+  readonly client?: number | null;
+  readonly address?: string;
+}
+
+/** What depends on the controller's profile. */
+export interface Naming {
+  /** As in "A:3". */
+  labelAt(address: number): string;
+  readonly faultNames: readonly (string | null)[];
+}
+
 interface Words {
   readonly unit: string;
   readonly register: string;
   readonly stops: string;
   readonly motors: string;
+  readonly faults: string;
 }
 
 const CHANNELS = [1, 2, 3];
@@ -57,6 +74,12 @@ const TEXTS: Record<Exclude<(typeof EVENT_NAMES)[number], "">, readonly [Level, 
   emergencyStopped: ["warn", ({ unit, motors }) => `An emergency stop (EX) stopped ${motors} of ${unit}.`],
   released: ["info", ({ unit, motors }) => `A release (MG) locked ${motors} of ${unit}.`],
   controllerLost: ["error", ({ unit, motors }) => `No answer from ${unit}, which locks its ${motors}.`],
+  stopAsked: ["info", ({ unit, stops }) => `A client sent ${unit} the ${stops}.`],
+  releaseAsked: ["info", ({ unit }) => `A client sent ${unit} a release (MG).`],
+  faultsChanged: [
+    "warn",
+    ({ unit, faults }) => `The fault flags of ${unit} ${faults ? `show: ${faults}` : "are clear"}.`,
+  ],
 };
 
 /** A set of motors, as in "motors 1 and 2". Empty for none. */
@@ -77,19 +100,30 @@ export function describeStops(stops: number): string {
   return kinds.filter(Boolean).join(" and ");
 }
 
-/** `labelAt` names an address, as in "A:3". The event may come from a newer bridge. */
+/** The bits that are set. Empty for none. */
+export function describeFlags(value: number, names: Naming["faultNames"]): string {
+  const bits = Array.from({ length: 32 }, (_, bit) => bit).filter((bit) => (value >>> bit) & 1);
+  return bits.map((bit) => names[bit] ?? `bit ${bit}`).join(", ");
+}
+
+export const nameClient = (serial?: number | null, address?: string): string => address ?? `client ${serial}`;
+
+/** The event may come from a newer bridge. */
 export function describeEvent(
-  { code, unit, detail }: BridgeEvent,
-  labelAt: (address: number) => string,
+  { code, unit, detail, count = 1, client, address }: BridgeEvent & Partial<PastEvent>,
+  naming: Naming,
 ): { level: Level; text: string } {
   const name = EVENT_NAMES[code];
   if (!name) return { level: "warn", text: `Event ${code}, which this version does not know.` };
   const [level, textOf] = TEXTS[name];
   const words = {
     unit: unit ? `unit ${unit}` : "all units",
-    register: labelAt(detail),
+    register: naming.labelAt(detail),
     stops: describeStops(detail),
     motors: describeMotors(detail),
+    faults: describeFlags(detail, naming.faultNames),
   };
-  return { level, text: textOf(words) };
+  const who = address ? ` The client: ${address}.` : client ? ` The client: no. ${client}.` : "";
+  const repeats = count > 1 ? ` The last of ${count}${count === MAX_COUNT ? " or more" : ""} times.` : "";
+  return { level: code === FAULTS_CHANGED && !detail ? "info" : level, text: textOf(words) + who + repeats };
 }

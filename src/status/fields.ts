@@ -1,6 +1,6 @@
 // The host writes /status.json ahead of time, with all its names, as a template. In place of each live value stands
 // MARK, one of these kinds with any arguments after commas, and MARK again. A board keeps the template in Storage, so
-// a change here is a change of FORMAT in board/storage-format.ts.
+// kinds are only ever added.
 
 /** JSON.stringify never leaves a control character in text, so nothing that a user configures can forge this. */
 export const MARK = "\x01";
@@ -17,7 +17,7 @@ export const FIELD_LEASES = 6;
 export const FIELD_COUNTER = 7;
 /** Takes the table entry's number, a factor, and how many decimals to show. */
 export const FIELD_VALUE = 8;
-/** Takes the table entry's number. */
+/** Takes the table entry's number, and gives the key `ageMs` too. */
 export const FIELD_EXCEPTION = 9;
 /** Lists, like FIELD_UNITS. */
 export const FIELD_PENDING_STOPS = 10;
@@ -25,3 +25,5 @@ export const FIELD_EVENTS = 11;
 export const FIELD_RECEIVE = 12;
 /** Takes the text that goes before each counter, and gives the members of an object. It must fit in one piece. */
 export const FIELD_COUNTERS = 13;
+/** A list. */
+export const FIELD_MOTORS = 14;

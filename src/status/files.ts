@@ -6,6 +6,8 @@ import { statusTemplate } from "./template.js";
 
 const COMMON_HEADERS = { "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" };
 export const PAGE_HEADERS = { "Content-Type": "text/html; charset=utf-8", ...COMMON_HEADERS };
+export const TEXT_HEADERS = { "Content-Type": "text/plain; charset=utf-8", ...COMMON_HEADERS };
+export const METRICS_HEADERS = { "Content-Type": "text/plain; version=0.0.4; charset=utf-8", ...COMMON_HEADERS };
 export const JSON_HEADERS = { "Content-Type": "application/json", ...COMMON_HEADERS };
 
 /** The same for every bridge: all that is configured reaches it through /status.json. */

@@ -1,5 +1,5 @@
 import type { Gateway } from "../gateway/gateway.js";
-import { OK } from "../gateway/view.js";
+import { NONE, OK, PENDING } from "../gateway/view.js";
 import {
   FIELD_CLIENTS,
   FIELD_COUNTER,
@@ -9,6 +9,7 @@ import {
   FIELD_FREE_BYTES,
   FIELD_LEASES,
   FIELD_LINE_UP,
+  FIELD_MOTORS,
   FIELD_PENDING_STOPS,
   FIELD_RECEIVE,
   FIELD_RSSI,
@@ -21,7 +22,6 @@ import {
 export const PIECE_BYTES = 256;
 /** More would save a board time in all, but a stop could wait longer behind one piece. */
 const FIELDS_PER_PIECE = 3;
-const EVENTS_PER_PIECE = 4;
 /** A reading that is older is not shown. */
 const SHOWN_MS = 5000;
 
@@ -66,8 +66,7 @@ export class StatusRenderer {
       if (end < 0 || fields === FIELDS_PER_PIECE) break;
       piece += this.fill(text.substring(at + 1, end).split(","));
       // A list stays on its placeholder until it is through.
-      if (this.slot) break;
-      at = end + 1;
+      if (!this.slot) at = end + 1;
     }
     this.offset += at;
     return piece;
@@ -84,15 +83,17 @@ export class StatusRenderer {
       case FIELD_VALUE:
         return this.valueAt(index, +args[2], +args[3]);
       case FIELD_EXCEPTION:
-        return gateway.view.outcomeAt(index, SHOWN_MS) > OK ? gateway.view.outcomeAt(index, SHOWN_MS) : null;
+        return this.describeOutcome(index, gateway.view.outcomeAt(index, SHOWN_MS));
       case FIELD_UNITS:
         return this.continueList(FIELD_UNITS, gateway.view.nextUnit(this.slot));
       case FIELD_LEASES:
         return this.continueList(FIELD_LEASES, gateway.view.nextLease(this.slot));
+      case FIELD_MOTORS:
+        return this.continueList(FIELD_MOTORS, gateway.view.nextMotor(this.slot));
       case FIELD_PENDING_STOPS:
         return this.continueList(FIELD_PENDING_STOPS, gateway.view.nextStopping(this.slot));
       case FIELD_EVENTS:
-        return this.continueEvents();
+        return this.continueList(FIELD_EVENTS, gateway.view.events()[this.slot] ? this.slot : NONE);
       case FIELD_CLIENTS:
         return gateway.view.clientCount();
       case FIELD_LINE_UP:
@@ -120,25 +121,30 @@ export class StatusRenderer {
     return view.outcomeAt(entry, SHOWN_MS) === OK ? (view.valueAt(entry) * scale).toFixed(decimals) : null;
   }
 
-  /** Describes the member that was `found`, if there is one. */
-  private continueList(field: number, found: number): string {
-    const view = this.gateway.view;
-    const start = this.slot ? ',{"unit":' : '{"unit":';
-    this.slot = found + 1;
-    if (!this.slot) return "";
-    if (field === FIELD_PENDING_STOPS) return `${start}${found},"stops":${view.stopsOf(found)}}`;
-    if (field === FIELD_UNITS) return `${start}${found},"state":"${view.healthOf(found)}"}`;
-    return `${start}${view.unitOf(found)},"channel":${view.channelOf(found)},"stopping":${view.isStopping(found)}}`;
+  private describeOutcome(entry: number, outcome: number): string {
+    return `${outcome > OK ? outcome : null},"ageMs":${outcome === PENDING ? null : this.gateway.view.ageAt(entry)}`;
   }
 
-  private continueEvents(): string {
+  /** Describes the member that was `found`, if there is one. */
+  private continueList(field: number, found: number): string {
+    const start = this.slot ? ',{"unit":' : '{"unit":';
+    this.slot = found + 1;
+    return this.slot ? `${start}${this.describeMember(field, found)}}` : "";
+  }
+
+  /** Its unit, and then its other keys. */
+  private describeMember(field: number, at: number): string {
     const view = this.gateway.view;
-    let text = "";
-    for (let entry; (entry = view.events()[this.slot]);) {
-      text += `${this.slot ? "," : ""}{"code":${entry >> 24},"unit":${(entry >> 16) & 0xff},"detail":${entry & 0xffff},"atSeconds":${view.eventSeconds()[this.slot]},"client":${view.eventClients()[this.slot] || null}}`;
-      if (++this.slot % EVENTS_PER_PIECE === 0) return text;
+    if (field === FIELD_UNITS) return `${at},"state":"${view.healthOf(at)}","heard":${view.wasHeard(at)}`;
+    if (field === FIELD_PENDING_STOPS) return `${at},"stops":${view.stopsOf(at)},"unheard":${view.unheardStopsOf(at)}`;
+    if (field === FIELD_EVENTS) {
+      const entry = view.events()[at];
+      const tag = view.eventTags()[at];
+      return `${(entry >> 16) & 0xff},"code":${entry >> 24},"detail":${entry & 0xffff},"atSeconds":${view.eventSeconds()[at]},"count":${tag >> 16},"client":${tag & 0xffff || null}`;
     }
-    this.slot = 0;
-    return text;
+    const motor = `${view.unitOf(at)},"channel":${view.channelOf(at)}`;
+    if (field === FIELD_LEASES) return `${motor},"stopping":${view.isStopping(at)}`;
+    const command = view.commandOf(at);
+    return `${motor},"state":${view.stateOf(at)},"cause":${view.causeOf(at)},"client":${view.driverOf(at) || null},"command":${command || null},"setpoint":${command ? view.setpointOf(at) : null}`;
   }
 }

@@ -5,7 +5,10 @@ import { scaleOf } from "../roboteq/registers.js";
 import { titleOf } from "../roboteq/titles.js";
 import type { Config, Target } from "../config/config.js";
 import { publishedSettings } from "../config/flat.js";
+import { toSettings } from "../config/settings.js";
+import { controllersIn, vitalsOf } from "../config/vitals.js";
 import { VERSION } from "../package-files.js";
+import { namingOf } from "./naming.js";
 
 /** Of /status.json. Keys may be added within a version. */
 const STATUS_VERSION = 1;
@@ -39,28 +42,44 @@ function toAscii(json: string): string {
   return json.replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-function describeEntry(reference: Reference, position: number, defaultUnit: number): object {
-  const { label, unit, register, index } = reference;
+function describeReading({ register, index }: Reference, position: number): object {
   const scale = scaleOf(register, index);
   // Enough to be exact, since Espruino and Node round differently.
   const decimals = String(scale).split(".")[1]?.length ?? 0;
+  return {
+    value: live(template.FIELD_VALUE, position, scale, decimals),
+    exception: live(template.FIELD_EXCEPTION, position),
+  };
+}
+
+function describeControllers(config: Config, target: Target): object[] {
+  const { tableReads, vitals = [] } = toSettings(config, target);
+  const describe = (vital: Reference): object =>
+    describeReading(vital, [...tableReads, ...vitals].indexOf((vital.unit! << 16) | vital.address));
+  return controllersIn(config).map((unit) => {
+    const { faults, battery } = vitalsOf(config, unit);
+    return { unit, faults: describe(faults), battery: describe(battery) };
+  });
+}
+
+function describeEntry(reference: Reference, position: number, defaultUnit: number): object {
+  const { label, unit, register, index } = reference;
   return {
     name: label,
     title: unit === undefined ? titleOf(reference) : `Unit ${unit}: ${titleOf(reference)}`,
     unit: unit ?? defaultUnit,
     address: 2 * position,
     meaning: register.meaning,
-    value: live(template.FIELD_VALUE, position, scale, decimals),
+    ...describeReading(reference, position),
     symbol: register.unit,
-    scale,
-    exception: live(template.FIELD_EXCEPTION, position),
+    scale: scaleOf(register, index),
     ...(register.flags && { flagNames: register.flags }),
   };
 }
 
-/** /status.json with a placeholder for each live value. docs/status.md describes it. */
+/** /status.json with a placeholder for each live value. docs/reference/status.md describes it. */
 export function statusTemplate(config: Config, target: Target): string {
-  const { wifi, serial, listen, bus, failsafe, table } = config;
+  const { wifi, serial, listen, bus, controller, failsafe, table } = config;
   const isBoard = target === "board";
   const { dataBits, parity, stopBits } = serial.format;
   const status = {
@@ -81,8 +100,15 @@ export function statusTemplate(config: Config, target: Target): string {
       receive: isBoard ? live(template.FIELD_RECEIVE) : null,
     },
     clients: { connected: live(template.FIELD_CLIENTS), max: listen.maxClients, readOnly: listen.readOnly },
-    failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs },
+    failsafe: { action: failsafe.action, timeoutMs: failsafe.timeoutMs, arming: failsafe.arming },
+    controller: {
+      mode: controller.mode,
+      channels: controller.channels,
+      faultNames: namingOf(controller.profile).faultNames,
+    },
     settings: publishedSettings(config, target),
+    controllers: describeControllers(config, target),
+    motors: liveList(template.FIELD_MOTORS),
     units: liveList(template.FIELD_UNITS),
     leases: liveList(template.FIELD_LEASES),
     pendingStops: liveList(template.FIELD_PENDING_STOPS),

@@ -9,11 +9,11 @@ import { EmbeddedBridge } from "../host/embedded.js";
 import { RTU_REQUESTS } from "../protocol/rtu.js";
 import { TCP } from "../protocol/tcp.js";
 import { checkChoice, checkInteger, refuseUnknown } from "../roboteq/options.js";
-import { labelAt } from "../roboteq/reference.js";
 import { SimulatedController } from "../simulator/controller.js";
 import { optionsFor, unitsOf } from "../simulator/from-config.js";
 import { CONTROLLER_OPTIONS, type SimulatedControllerOptions } from "../simulator/setup.js";
 import { describeEvent } from "../status/event-text.js";
+import { namingOf } from "../status/naming.js";
 import { VirtualClock } from "./clock.js";
 import { controllerHandle, type RigController, type RigMotor } from "./handles.js";
 import { keep, MemoryLine, type RigFrame, type RigLine } from "./line.js";
@@ -160,7 +160,7 @@ export class Rig<const C extends Configuration = Configuration> {
       // Not from within the core's call: the test's own `disturb` may throw.
       transmit: (frame) => void this.time.background.after(0, this.wire.bus.receive.bind(this.wire.bus, frame.slice())),
       onEvent: (code, unit, detail, serial) => {
-        const { text } = describeEvent({ code, unit, detail }, (at) => labelAt(at, this.config.controller.profile));
+        const { text } = describeEvent({ code, unit, detail }, namingOf(this.config.controller.profile));
         keep(this.events, {
           at: this.time.now(),
           name: EVENT_NAMES[code],

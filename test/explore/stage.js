@@ -43,7 +43,7 @@ export class Stage {
     this.clients = [0, 1].map(() => ({ ...this.#connect(), lastId: 0 }));
     const { counters, view } = this.gateway;
     /** These have no say in what the bridge does next. */
-    this.bookkeeping = Object.freeze(new Set([counters, view.events(), view.eventSeconds(), view.eventClients()]));
+    this.bookkeeping = Object.freeze(new Set([counters, view.events(), view.eventSeconds(), view.eventTags()]));
   }
 
   /** `make` gets a value that no other write has, and gives the request. */

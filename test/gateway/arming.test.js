@@ -247,7 +247,12 @@ test("each cause is an event with its client", (t) => {
   running(rig);
   station(rig).ask(write(1, MS, 1));
   rig.play(1100);
-  t.deepEqual(rig.events, ["bridgeStarted 1 6", "clientStopped 1 2 by 2", "driverSilent 1 4 by 1"]);
+  t.deepEqual(rig.events, [
+    "bridgeStarted 1 6",
+    "stopAsked 1 2 by 2",
+    "clientStopped 1 2 by 2",
+    "driverSilent 1 4 by 1",
+  ]);
 });
 
 rule(

@@ -53,7 +53,7 @@ test("each stop that was reported unanswered is reported acknowledged, however i
       rig.play(silentMs, silence);
       if (requests.length > 0) client.send(...requests);
       rig.play(10_000);
-      const ofStops = rig.events.filter((event) => event.startsWith("stop")).sort();
+      const ofStops = rig.events.filter((event) => /^stop(Una|A)nswered/.test(event)).sort();
       t.deepEqual(ofStops, ["stopAnswered 1 2", "stopAnswered 1 4", "stopUnanswered 1 2", "stopUnanswered 1 4"]);
     }
   }
@@ -65,7 +65,7 @@ test("a stop for a unit that has never answered is given up after a minute, and 
   rig.play(120_000, silence);
   const last = rig.timesOf("7/EX=1").at(-1);
   t.true(last > 50_000 && last < 65_000, `${last} ms`);
-  t.deepEqual(rig.events, ["stopUnanswered 7 1", "unitDead 7 0", "stopGivenUp 7 1"]);
+  t.deepEqual(rig.events, ["stopAsked 7 1 by 1", "stopUnanswered 7 1", "unitDead 7 0", "stopGivenUp 7 1"]);
   t.true(rig.bridge.isSettled());
 });
 

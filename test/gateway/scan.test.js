@@ -142,7 +142,14 @@ test("a sweep for the status page takes turns with reads, but not with writes", 
   rig.connect().send(...Array(4).fill(read(1, QUERY.FF)));
   rig.bridge.sweep();
   const frames = ["1/CG:1=5", "1/CG:2=5", "1/VAR:1", "1/FF", "1/VAR:2", "1/FF", "2/VAR:3", "1/FF", "1/FF"];
-  t.deepEqual([rig.drain(), client.outcomes()], [frames, ["ok", "ok", "ok"]]);
+  const vitals = ["1/FF", "1/V:2", "2/FF", "2/V:2"];
+  t.deepEqual(
+    [rig.drain(), client.outcomes()],
+    [
+      [...frames, ...vitals],
+      ["ok", "ok", "ok"],
+    ],
+  );
 });
 
 test("a sweep and a driver that take turns leave a reader its own", (t) => {

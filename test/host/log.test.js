@@ -2,6 +2,7 @@ import test from "ava";
 import { EVENT_NAMES } from "../../src/gateway/events.ts";
 import { Log } from "../../src/host/log/log.ts";
 import { describeEvent, describeStops } from "../../src/status/event-text.ts";
+import { namingOf } from "../../src/status/naming.ts";
 
 function startLog(format = "json") {
   const rig = { backlog: 0, lines: [], write: (line) => rig.lines.push(line) };
@@ -55,7 +56,9 @@ test("behind a slow reader, frames are lost before events are, and the loss is t
 });
 
 test("each event has its own words, and one from a newer bridge does no harm", (t) => {
-  const texts = [...EVENT_NAMES.keys(), 99].map((code) => describeEvent({ code, unit: 3, detail: 2 }, String).text);
+  const texts = [...EVENT_NAMES.keys(), 99].map(
+    (code) => describeEvent({ code, unit: 3, detail: 2 }, namingOf("v1")).text,
+  );
   t.is(new Set(texts).size, texts.length);
   t.regex(texts.at(-1), /^Event 99/);
   t.is(

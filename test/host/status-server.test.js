@@ -7,6 +7,7 @@ import { parseConfig } from "../../src/config/load.ts";
 import { simulatedLine } from "../../src/simulator/line.ts";
 import { UserError } from "../../src/user-error.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
+import { EX, tcpFrame, write } from "../support/frames.js";
 import { freePort, until } from "../support/processes.js";
 import { BATTERY_VOLTS, read } from "../support/sandbox/requests.js";
 
@@ -50,8 +51,33 @@ test("only a GET of the JSON reads the table", async (t) => {
   t.is(await statusOf("/", "HEAD"), 200);
   t.is(await statusOf("/status.json", "HEAD"), 200);
   t.is(await statusOf("/status.json", "POST"), 405);
+  t.is(await statusOf("/index.html", "GET"), 200);
   t.is(await statusOf("/favicon.ico", "GET"), 404);
-  t.is((await (await get("/status.json")).json()).counters.framesSent, 1);
+  t.regex(await (await get("/constructor")).text(), /^There is only .*\/metrics here/);
+  t.is((await (await get("/status.json")).json()).counters.framesSent, 2);
+});
+
+test("/metrics has the counters and each motor's state, and events have their client's address and a time", async (t) => {
+  const { get, listen } = await startBridge(t);
+  const client = await connect(t, listen.tcp);
+  client.write(Buffer.from(tcpFrame(1, write(1, EX, 1))));
+  await once(client, "data");
+  const response = await get("/metrics");
+  t.regex(response.headers.get("content-type"), /^text\/plain; version=0.0.4/);
+  const lines = (await response.text()).replaceAll("roboteq_bridge_", "").split("\n");
+  const expected = [
+    "# TYPE frames_sent_total counter",
+    "requests_total 1",
+    'motor_state{unit="1",channel="1"} 3',
+    'controller_fault_flags{unit="1"} 16',
+  ];
+  t.deepEqual(
+    expected.filter((line) => !lines.includes(line)),
+    [],
+  );
+  const { address, time } = (await (await get("/status.json")).json()).events.at(-1);
+  t.is(address, `127.0.0.1:${client.localPort}`);
+  t.true(Math.abs(Date.parse(time) - Date.now()) < 120000);
 });
 
 test("browsers share sweeps", async (t) => {

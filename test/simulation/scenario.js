@@ -1,5 +1,6 @@
 // What one run is made of: its configuration, and how hard its line and its clients are.
 import { CLOCK_PERIOD_MS, settingsOf } from "../support/bridges.js";
+import { QUERY } from "../support/frames.js";
 import { PASSTHROUGH_UNIT } from "./commands.js";
 import { FAULTS } from "./line/faults.js";
 import { MACHINES } from "./clients/plc.js";
@@ -110,6 +111,8 @@ export function chooseScenario(random, isBundle) {
     ...settingsOf(sections, !isBundle && random.chance(0.15) ? "host" : "board"),
     pollMs: cast.pollMs,
   };
+  // The judge takes every FF for a probe, so the status page reads another value in its place.
+  settings.vitals = settings.vitals.map((entry) => (entry & 31 ? entry : entry - QUERY.FF + QUERY.V + 1));
   if (!isBundle && !isDefault && !arming && !cast.plcs.length && random.chance(0.4)) settings.leaseCapacity = 4;
   return {
     ...cast,

@@ -1,14 +1,24 @@
 /* global document */
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { createServer as createTcpServer } from "node:net";
+import { RoboteqClient } from "../../src/client/client.ts";
 import { PAGE_HEADERS, statusPage } from "../../src/status/files.ts";
 import { card, fact, open, reaches, reading } from "../support/browser.js";
 import { testWith } from "../support/peers.js";
 import { freePort, startCli, until } from "../support/processes.js";
-import { command, StatusRig } from "../support/status-rig.js";
+import { readyBoard } from "../support/sandbox/board.js";
+import { drive } from "../support/sandbox/requests.js";
+import { served } from "../support/served.js";
+import { command, query, StatusRig } from "../support/status-rig.js";
 
 const HOSTILE = "</script><img src=x onerror=1>";
+const PHONE = { viewport: { width: 320, height: 568 } };
 const browserTest = testWith("chromium");
+
+const badgeClass = (page) => page.getByRole("status").getAttribute("class");
+const motor = (page, nth) => page.locator("#motors li").nth(nth).innerText();
+const says = (page, sentence) => until(sentence, async () => sentence.test(await page.locator("#verdict").innerText()));
 
 /** Serves the page over a gateway on a virtual clock. While `isStalled`, requests get no answer. */
 async function openRig(t, rig, options, badge = "Live") {
@@ -45,66 +55,93 @@ browserTest("the demo's page shows values that move, and says when the demo is g
   t.is(await reading(page, "V:2"), "–");
 });
 
-browserTest("flags have names, and a missing value says why", async (t) => {
-  const rig = new StatusRig({ failsafe: { timeoutMs: 3600000 }, table: { read: ["A:1", "FF", "9/V:2"] } });
-  rig.controller.read = (address) => (address & 31 ? 65436 : 0x1011);
-  rig.connect().write(1, command("CG:2"), 100);
-  const { page } = await openRig(t, rig, {}, "Unit not answering");
-  await until("unit 9 to be dead", async () => (await fact(page, "Unit 9")) === "not answering");
-  await until("a whole sweep", async () => /No reply \(exception 0B\)/.test(await card(page, "9/V:2").innerText()));
-  t.is(await reading(page, "A:1"), "-10.0 A");
-  t.is(await reading(page, "FF"), "overheat, emergency stop, bit 12");
-  t.is(await reading(page, "9/V:2"), "–");
-  t.is(await fact(page, "Unit 1, channel 2"), "leased");
-  t.is(await fact(page, "Signal"), "-61 dBm, good");
+browserTest("on a phone's first screen: who drives, who latched and how to release it", async (t) => {
+  const { tcp, http } = await served(t, { controller: { channels: 2 }, failsafe: { timeoutMs: 3600000 } });
+  const [driver, panel] = [0, 1].map(() => new RoboteqClient(`tcp://127.0.0.1:${tcp}`));
+  t.teardown(() => Promise.all([driver.close(), panel.close()]));
+  await driver.write("CG", 1, 500);
+  const page = await open(t, http, PHONE, "/index.html");
+  await says(page, /^Motor 1 is running, and there is no fault/);
+  t.regex(await motor(page, 0), /^Motor 1\s+Running\s+Setpoint CG:1 = 500, from 127\.0\.0\.1:\d+\.$/);
+  t.is(await badgeClass(page), "pill good");
+
+  await panel.emergencyStop();
+  await says(page, /latched in an emergency stop, by 127\.0\.0\.1:\d+ at \d\d:\d\d:\d\d\..*release --unit 1$/s);
+  t.regex(await motor(page, 0), /Latched\s+Last stop at \d\d:\d\d:\d\d: An emergency stop stopped it \(127/);
+  t.regex(await page.locator("#events").innerText(), /flags of unit 1 show: emergency stop.*A client sent unit 1/s);
+  const { y, height } = await page.locator("#motors").boundingBox();
+  t.true(y + height <= PHONE.viewport.height);
 });
 
-const badgeClass = (page) => page.getByRole("status").getAttribute("class");
-
-browserTest("the badge is green only while no stop is pending, no unit is dead and no fault is set", async (t) => {
-  const rig = new StatusRig({ table: { read: ["FF", "V:2"] } });
-  const { page } = await openRig(t, rig);
-  const shows = async (label, className, sentence) => {
-    await reaches(page, label);
-    t.is(await badgeClass(page), className);
-    t.regex(await page.locator("#troubles").textContent(), sentence);
-  };
+browserTest("without a table it follows a controller off and on, and a stop that is pending", async (t) => {
+  const rig = new StatusRig({ failsafe: { timeoutMs: 3600000 } });
   const client = rig.connect();
-  await shows("Live", "pill good", /^$/);
-  t.is(await card(page, "V:2").getByRole("heading").innerText(), "Battery voltage");
-
-  client.write(1, command("EX"), 1);
-  await shows("Fault", "pill bad", /^Unit 1 reports: emergency stop\.$/);
-  client.write(1, command("MG"), 1);
-  await shows("Live", "pill good", /^$/);
-
+  client.write(1, command("CG:1"), 100);
+  const { page } = await openRig(t, rig);
+  t.regex(await reading(page, "V:2"), /^2\d\.\d V$/);
   rig.faults = () => ({ loseRequest: true });
-  await shows("Unit not answering", "pill bad", /^Unit 1 is not answering\.$/);
-  client.write(1, command("MS"), 2);
-  await shows("Stop pending", "pill bad", /^Unit 1: the stop \(MS\) of motor 2 is not acknowledged yet\./);
+  await says(page, /^Unit 1 is not answering/);
+  t.is(await badgeClass(page), "pill bad");
+  client.write(1, command("MS"), 1);
+  await says(page, /^A motor may be running: unit 1 has not taken the stop \(MS\) of motor 1/);
+  t.regex(await motor(page, 0), /It may still be on CG:1 = 100/);
   rig.faults = () => undefined;
-  await shows("Live", "pill good", /^$/);
-  const events = await page.locator("#events dd").allInnerTexts();
-  t.true(events.includes("Answers come from unit 1 again."), events.join("\n"));
-  t.regex(events.at(-1), /^An emergency stop \(EX\) stopped motor 1 of unit 1\./);
-  t.true(events.some((event) => event.startsWith("No answer from unit 1.")));
+  await says(page, /^No motor is being driven, and there is no fault/);
+  t.is(await badgeClass(page), "pill good");
 });
 
-browserTest("without FF in the table the badge is not green, and an absent register is named", async (t) => {
-  const rig = new StatusRig({ table: { read: ["V:2", "A:3"] } });
-  const { page } = await openRig(t, rig);
-  t.is((await badgeClass(page)).trim(), "pill");
-  t.regex(await fact(page, "Faults"), /add FF to table.read/);
-  await until("the event", async () => /No answer for A:3 from unit 1/.test(await page.locator("#events").innerText()));
+browserTest("a second controller's latch, a line that is down and a quick restart all show", async (t) => {
+  const rig = new StatusRig({ table: { read: ["A:3", "2/A:1"] } }, "board", [1, 2]);
+  const scanner = rig.connect();
+  for (let unit = 3; unit < 128; unit++) (scanner.read(unit, query("EO")), rig.clock.advance(700));
+  rig.controllers[1].read = (address) => (address & 31 ? 65436 : 0x1011);
+  const { page } = await openRig(t, rig, {}, "Emergency stop");
+  await says(page, /^Unit 2 is latched/);
+  t.regex(await page.locator("#troubles").innerText(), /Unit 2 reports a fault: overheat, bit 12/);
+  t.is(await reading(page, "2/A:1"), "-10.0 A");
+  t.regex(await card(page, "A:3").innerText(), /No reply \(exception 0B\)/);
+  t.deepEqual(await page.locator("#line dt").allInnerTexts(), ["Line", "Fast receive", "Unit 1", "Unit 2"]);
+
+  rig.gateway.setLineUp(false, rig.clock.now());
+  await reaches(page, "Line down");
+  t.is(await fact(page, "Unit 1"), "cannot be reached");
+  t.false(await page.locator("#restart").isVisible());
+  rig.lastRestart = "low memory";
+  rig.restart();
+  await until("the restart", () => page.locator("#restart").isVisible());
+  t.regex(await page.locator("#restart").innerText(), /^The bridge restarted at [\d:]{8}\. .*: low memory\.$/);
+});
+
+browserTest("the board's program serves a page that works", async (t) => {
+  const board = readyBoard({ failsafe: { timeoutMs: 3600000 } });
+  drive(board);
+  const relay = createTcpServer((socket) =>
+    socket
+      .on("error", () => {})
+      .once("data", (request) => {
+        const browser = board.advance(300).net.connect(80);
+        browser.send(request.toString("latin1"));
+        board.timeline.until("the board's answer", () => browser.isClosed);
+        socket.end(browser.take());
+      }),
+  );
+  await once(relay.listen(0, "127.0.0.1"), "listening");
+  t.teardown(() => relay.close());
+  const page = await open(t, relay.address().port, PHONE, "/index.html");
+  await says(page, /^Motor 1 is running/);
+  t.regex(await motor(page, 0), /from client 1\./);
+  t.regex(await fact(page, "Version"), /on a board$/);
+  await page.goto(page.url().replace("index", "other"));
+  t.regex(await page.locator("body").innerText(), /^There is only \/ and \/status.json here/);
 });
 
 browserTest("configured text stays text, fits a phone, and nothing else is loaded", async (t) => {
   const rig = new StatusRig({ wifi: { ssid: HOSTILE, hostname: "w".repeat(31) }, table: { read: ["C:1", "D"] } });
   rig.controller.read = () => -(2 ** 31);
   rig.lastRestart = HOSTILE.repeat(3);
-  const { page, paths } = await openRig(t, rig, { viewport: { width: 320, height: 640 } });
+  const { page, paths } = await openRig(t, rig, PHONE);
   t.is(await fact(page, "Wi-Fi"), HOSTILE);
-  t.is(await fact(page, "Last restart"), HOSTILE.repeat(3));
+  t.true((await page.locator("#events").innerText()).includes(HOSTILE.repeat(3)));
   t.is(await page.locator("img").count(), 0);
   t.is(await page.evaluate(() => document.documentElement.scrollWidth), 320);
   t.deepEqual([...new Set(paths)], ["/", "/status.json"]);
@@ -114,20 +151,26 @@ browserTest("configured text stays text, fits a phone, and nothing else is loade
   );
 });
 
-browserTest("a bridge that hangs counts as lost, gets one request at a time, and is found again", async (t) => {
-  const site = await openRig(t, new StatusRig({ table: { read: ["V:2"] } }));
-  const { page, hanging } = site;
-  site.isStalled = true;
-  await until("a request to hang", () => hanging.size > 0);
-  await page.clock.runFor(3500);
-  await reaches(page, "Connection lost");
-  t.is(await reading(page, "V:2"), "–");
-  t.true(hanging.size <= 1);
-  site.isStalled = false;
-  await reaches(page, "Live");
-  t.regex(await reading(page, "V:2"), /^2\d\.\d V$/);
-  t.false(await page.getByRole("alert").isVisible());
-});
+browserTest(
+  "a bridge that hangs is not green, then lost, gets one request at a time, and is found again",
+  async (t) => {
+    const site = await openRig(t, new StatusRig({ table: { read: ["V:2"] } }));
+    const { page, hanging } = site;
+    site.isStalled = true;
+    await until("a request to hang", () => hanging.size > 0);
+    await page.clock.runFor(1500);
+    t.is(await badgeClass(page), "pill");
+    t.regex(await card(page, "V:2").innerText(), /Read [2-4] s ago/);
+    await page.clock.runFor(2000);
+    await reaches(page, "Connection lost");
+    t.is(await reading(page, "V:2"), "–");
+    t.true(hanging.size <= 1);
+    site.isStalled = false;
+    await reaches(page, "Live");
+    t.regex(await reading(page, "V:2"), /^2\d\.\d V$/);
+    t.false(await page.getByRole("alert").isVisible());
+  },
+);
 
 browserTest("a page that is out of sight stops asking, and shows no old value", async (t) => {
   const { page, paths } = await openRig(t, new StatusRig({ table: { read: ["V:2"] } }));

@@ -42,7 +42,10 @@ test("values are scaled, signed or unsigned, as their registers say", (t) => {
 test("counters have their names, and are unsigned", (t) => {
   const rig = new StatusRig({});
   rig.gateway.counters.set(COUNTER_NAMES.map((_, i) => -1 - i));
-  t.deepEqual(rig.look().counters, Object.fromEntries(COUNTER_NAMES.map((name, i) => [name, 2 ** 32 - 1 - i])));
+  t.deepEqual(
+    JSON.parse(rig.pieces().join("")).counters,
+    Object.fromEntries(COUNTER_NAMES.map((name, i) => [name, 2 ** 32 - 1 - i])),
+  );
 });
 
 test("units show as answering, unsure and dead", (t) => {
@@ -51,9 +54,9 @@ test("units show as answering, unsure and dead", (t) => {
   for (const unit of [0, 255, 250, 100, 32, 247, 247, 247]) client.write(unit, command("VAR:1"), 0);
   rig.clock.advance(5000);
   t.deepEqual(rig.look().units, [
-    { unit: 1, state: "answering" },
-    { unit: 32, state: "unsure" },
-    { unit: 247, state: "dead" },
+    { unit: 1, state: "answering", heard: true },
+    { unit: 32, state: "unsure", heard: false },
+    { unit: 247, state: "dead", heard: false },
   ]);
 });
 
@@ -78,7 +81,7 @@ test("a pending stop is listed until it is acknowledged, and the events tell its
   rig.clock.advance(500);
   rig.faults = () => ({ loseRequest: true });
   rig.clock.advance(1500);
-  t.deepEqual(rig.look().pendingStops, [{ unit: 1, stops: 0b100 }]);
+  t.deepEqual(rig.look().pendingStops, [{ unit: 1, stops: 0b100, unheard: 0b100 }]);
   rig.faults = () => undefined;
   rig.clock.advance(6000);
   const { pendingStops, events } = rig.look();
@@ -90,14 +93,14 @@ test("a pending stop is listed until it is acknowledged, and the events tell its
   t.like(events.at(-1), { unit: 1, atSeconds: 1 });
 });
 
-test("any number of events makes a list, of the latest", (t) => {
+test("any number of events makes a list that begins with the latest", (t) => {
   const rig = new StatusRig({});
   const client = rig.connect();
   for (let unit = 246; unit > 226; unit--) {
     client.write(unit, command("EX"), 1);
     rig.clock.advance(300);
     const shown = rig.look().events.map(({ code, unit, detail }) => [code, unit, detail]);
-    t.deepEqual(shown, rig.events.toReversed().slice(0, KEPT_EVENTS));
+    t.deepEqual([shown[0], shown.length], [rig.events.at(-1), Math.min(KEPT_EVENTS, rig.events.length)]);
   }
   t.true(rig.events.length > KEPT_EVENTS);
 });

@@ -5,6 +5,7 @@ const variables = (count) => Array.from({ length: count }, (_, i) => `VAR:${i + 
 /** Each entry's value, or its exception in hex. */
 const outcomes = ({ table }) => table.map(({ value, exception }) => value ?? exception?.toString(16));
 const UNREAD = undefined;
+const VITALS = ["FF", "V:2"];
 
 test("the bus is silent while nobody looks", (t) => {
   const rig = new StatusRig({ table: { read: variables(2) } });
@@ -14,24 +15,35 @@ test("the bus is silent while nobody looks", (t) => {
   rig.clock.advance(600000);
   t.deepEqual(
     rig.wire.map(({ address }) => address),
-    variables(2).map(query),
+    [...variables(2), ...VITALS].map(query),
   );
 });
 
-test("an empty table is ready at once, without traffic", (t) => {
-  const rig = new StatusRig({});
-  t.deepEqual(rig.look().table, []);
-  t.deepEqual([rig.clock.ms, rig.wire], [0, []]);
+test("each controller's vitals are read once for the page, in the table or not, and for no client", (t) => {
+  const table = { read: ["FF"], write: ["2/VAR:1"], maxAgeMs: 1000 };
+  const rig = new StatusRig({ table, bus: { passthrough: [9] } }, "board", [1, 2]);
+  const sent = () => rig.wire.splice(0).map(({ unit, address }) => [unit, address]);
+  rig.connect().readTable();
+  rig.clock.advance(20000);
+  t.deepEqual(new Set(sent().map(String)), new Set([`1,${query("FF")}`]));
+  const { controllers } = rig.look();
+  t.deepEqual(
+    sent(),
+    [1, 2].flatMap((unit) => VITALS.map((name) => [unit, query(name)])),
+  );
+  t.like(controllers[1], { unit: 2, faults: { value: 0, exception: null }, battery: { value: 24.6 } });
+  rig.clock.advance(300);
+  t.true(rig.look().controllers[0].faults.ageMs >= 300);
 });
 
 test("however often it is asked, sweeps are 500 ms apart", (t) => {
-  const rig = new StatusRig({ table: { read: variables(1) } });
+  const rig = new StatusRig({ table: { read: VITALS } });
   for (let ms = 0; ms < 5000; ms++) {
     rig.sweep();
     rig.clock.advance(1);
   }
-  t.is(rig.wire.length, 10);
-  t.true(rig.wire.every(({ at }, i) => i === 0 || at - rig.wire[i - 1].at >= 500));
+  t.is(rig.wire.length, 20);
+  t.true(rig.wire.every(({ at }, i) => i < 2 || at - rig.wire[i - 2].at >= 500));
 });
 
 test("one failure does not blank the rest", (t) => {
@@ -51,6 +63,8 @@ test("a value does not outlive a failed read or a lost line", (t) => {
   rig.faults = () => ({ loseReply: true });
   t.is(lookLater(), "b");
   rig.faults = () => undefined;
+  // The first look asks after a unit that was found dead.
+  lookLater();
   t.is(lookLater(), 7);
   rig.gateway.setLineUp(false, rig.clock.now());
   t.is(lookLater(), "a");
@@ -64,7 +78,7 @@ test("on a slow bus the page is answered in time, and the next look has the rest
   t.is(rig.clock.ms, 1500);
   t.deepEqual(outcomes(rig.look()), [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
   rig.clock.advance(60000);
-  t.is(rig.wire.length, 10);
+  t.is(rig.wire.length, 10 + VITALS.length);
   t.deepEqual(outcomes(rig.look()), [1, 2, 3, 4, 5, 6, 7, UNREAD, UNREAD, UNREAD]);
 });
 
@@ -75,7 +89,7 @@ test("a read that outlasts its sweep is not sent again, and lands on its own ent
   t.deepEqual(outcomes(rig.look()), [UNREAD, UNREAD]);
   rig.clock.advance(500);
   t.deepEqual(outcomes(rig.look()), [1, 2]);
-  t.is(rig.wire.length, 2);
+  t.is(rig.wire.length, 2 + VITALS.length);
 });
 
 test("looking renews no lease", (t) => {
@@ -95,7 +109,7 @@ test("a stop waits for no more than the read that is on the bus", (t) => {
   rig.connect().write(1, command("EX"), 1);
   rig.clock.advance(100);
   t.is(rig.wire[1].address, command("EX"));
-  t.is(rig.wire.length, 11);
+  t.is(rig.wire.length, 11 + VITALS.length);
 });
 
 test("the sweep takes no client's place, and survives idleness and the loss of the network", (t) => {
@@ -119,7 +133,7 @@ test("beside a driver, the page makes do with a sweep that the scan began in the
   };
   const plc = rig.connect();
   plc.readTable();
-  t.is(framesToLookAfter(600), 2);
+  t.is(framesToLookAfter(600), 4);
   plc.write(1, command("CG:1"), 500);
-  t.deepEqual([framesToLookAfter(1000), framesToLookAfter(1000)], [0, 2]);
+  t.deepEqual([framesToLookAfter(1000), framesToLookAfter(1000)], [0, 4]);
 });

@@ -10,13 +10,13 @@ let browser;
 test.after.always(() => browser?.close());
 
 /** The page's timers and dates run on, and `page.clock` can move them further. */
-export async function open(t, port, options) {
+export async function open(t, port, options, path = "/") {
   browser ??= await chromium.launch({ executablePath: peerPath("chromium"), args: FLAGS });
   const page = await browser.newPage(options);
   t.teardown(() => page.close());
   page.on("pageerror", (error) => t.fail(error.message));
   await page.clock.install();
-  await page.goto(`http://127.0.0.1:${port}/`);
+  await page.goto(`http://127.0.0.1:${port}${path}`);
   return page;
 }
 

@@ -1,12 +1,11 @@
 // The gateway, a simulated bus and the status page's renderer, on a virtual clock.
 import { CLOCK_MASK } from "../../src/gateway/clock.ts";
-import { Gateway } from "../../src/gateway/gateway.ts";
+import { EmbeddedBridge } from "../../src/host/embedded.ts";
 import { PIECE_BYTES, StatusRenderer } from "../../src/status/renderer.ts";
 import { afterSweep } from "../../src/status/sweep.ts";
 import { parseConfig } from "../../src/config/load.ts";
 import { toSettings } from "../../src/config/settings.ts";
 import { statusTemplate } from "../../src/status/template.ts";
-import { plainByteOps } from "../../src/protocol/plain-byte-ops.ts";
 import { TCP } from "../../src/protocol/tcp.ts";
 import { parseReference } from "../../src/roboteq/reference.ts";
 import { SimulatedBus } from "../../src/simulator/bus.ts";
@@ -17,13 +16,19 @@ import { Timeline } from "./sandbox/timeline.js";
 export const query = (name) => parseReference("query", name, "v1").address;
 export const command = (name) => parseReference("command", name, "v1").address;
 
-/** A Timeline with the names that `afterSweep` calls. */
+/** A Timeline with the names that `afterSweep` and the bridge call. */
 class VirtualClock {
   #timeline = new Timeline();
 
   now = () => this.ms & CLOCK_MASK;
   later = (action, delayMs) => this.#timeline.after(delayMs, action);
   advance = (ms) => this.#timeline.advance(ms);
+
+  after(delayMs, action) {
+    let isCancelled = false;
+    this.later(() => isCancelled || action(), delayMs);
+    return () => (isCancelled = true);
+  }
 
   get ms() {
     return this.#timeline.now;
@@ -34,19 +39,23 @@ export const writeRequest = (unit, address, value) => Buffer.from(tcpFrame(1, wr
 
 export class StatusRig {
   clock = new VirtualClock();
-  controller = new SimulatedController();
   lastRestart = null;
   /** Every request that has been on the line, with its time. */
   wire = [];
   events = [];
   faults = () => undefined;
+  #settings;
+  #bus;
 
-  constructor(value, target = "board") {
+  constructor(value, target = "board", units = [1]) {
     const { clock } = this;
     const config = parseConfig(value, target, "test");
-    const settings = toSettings(config, target);
-    const bus = new SimulatedBus({
-      controllers: [this.controller],
+    this.controllers = units.map((unit) => new SimulatedController({ unit }));
+    [this.controller] = this.controllers;
+    this.template = statusTemplate(config, target);
+    this.#settings = toSettings(config, target);
+    this.#bus = new SimulatedBus({
+      controllers: this.controllers,
       now: () => clock.ms,
       schedule: (delayMs, action) => clock.later(action, delayMs),
       output: (bytes) => this.gateway.receiveSerial(bytes, clock.now()),
@@ -55,21 +64,17 @@ export class StatusRig {
         return this.faults(request);
       },
     });
-    let wakes = 0;
-    const platform = {
-      bytes: plainByteOps,
+    this.restart();
+  }
+
+  restart() {
+    this.bridge?.halt();
+    this.bridge = new EmbeddedBridge(this.#settings, {
+      timers: this.clock,
+      transmit: (frame) => this.#bus.receive(frame),
       onEvent: (code, unit, detail) => this.events.push([code, unit, detail]),
-      transmit(line, length) {
-        bus.receive(line.subarray(0, length));
-        return clock.now();
-      },
-      wake: (ms) => {
-        const wake = ++wakes;
-        clock.later(() => wake === wakes && this.gateway.tick(clock.now()), ms);
-      },
-    };
-    this.template = statusTemplate(config, target);
-    this.gateway = new Gateway(settings, platform, clock.now());
+    });
+    this.gateway = this.bridge.gateway;
     this.renderer = new StatusRenderer(this.gateway, {
       readTemplate: (offset) => this.template.slice(offset, offset + PIECE_BYTES),
       rssi: () => -61,
@@ -82,10 +87,11 @@ export class StatusRig {
   /** A Modbus client. */
   connect() {
     const client = { isClosed: false };
-    const peer = { send() {}, close: () => (client.isClosed = true) };
-    const connection = this.gateway.connect(peer, TCP, this.clock.now());
-    client.write = (...request) => this.gateway.receive(connection, writeRequest(...request), this.clock.now());
-    client.readTable = () => this.gateway.receive(connection, Buffer.from(tcpFrame(1, read(247, 0))), this.clock.now());
+    const socket = this.bridge.connect(TCP, { onData() {}, onEnd: () => (client.isClosed = true) });
+    client.write = (...request) => socket.write(writeRequest(...request));
+    client.read = (...request) => socket.write(Buffer.from(tcpFrame(1, read(...request))));
+    client.readTable = () => client.read(247, 0);
+    client.leave = socket.reset;
     return client;
   }
 

@@ -9,6 +9,7 @@ import {
 import type { Context } from "../context.js";
 import { BLOCKED, entryOf, NONE, OK, RISKY, unitOf } from "../step.js";
 import { Absent, keyOf } from "./absent.js";
+import { Faults } from "./faults.js";
 import { Guards } from "./guards.js";
 import { ALIVE, DEAD, SUSPECT, Units } from "./units.js";
 import { Wire } from "./wire.js";
@@ -32,6 +33,7 @@ export class Bus {
   readonly guards: Guards;
   readonly units: Units;
   readonly absent: Absent;
+  readonly faults: Faults;
   /** From the start of a request to the last moment at which its reply is reckoned with. */
   readonly latestReplyMs: number;
   readonly restMs: number;
@@ -48,6 +50,7 @@ export class Bus {
     this.wire = new Wire(context, this.guards);
     this.units = new Units(context);
     this.absent = new Absent(context);
+    this.faults = new Faults(context);
     this.restMs = context.settings.triesAll ? 0 : REST_FACTOR * this.wire.replyMs;
     this.latestReplyMs = this.wire.replyMs + context.settings.guardMs;
   }

@@ -11,7 +11,17 @@ import {
 } from "../commands.js";
 import type { Context } from "../context.js";
 import { FAILSAFE_STOPS } from "../counters.js";
-import { BY_CLIENT, BY_ESTOP, BY_FAILURE, BY_NETWORK, BY_RELEASE, BY_SILENCE, eventOf } from "../events.js";
+import {
+  BY_CLIENT,
+  BY_ESTOP,
+  BY_FAILURE,
+  BY_NETWORK,
+  BY_RELEASE,
+  BY_SILENCE,
+  eventOf,
+  RELEASE_ASKED,
+  STOP_ASKED,
+} from "../events.js";
 import { MOTION } from "../settings.js";
 import { ARMS, NONE, OUTDATED, unitOf, unitsMeet } from "../step.js";
 import {
@@ -98,6 +108,12 @@ export class Motion {
     return true;
   }
 
+  /** Call when motion that is not steady has been sent. @warm */
+  noteSetpoint(entry: number, value: number): void {
+    for (let motor = NONE; (motor = this.motors.next(motor, unitOf(entry), this.commands.motorsAt(entry))) >= 0;)
+      this.motors.setpoints[motor] = value;
+  }
+
   /** Tells its motors how motion or a zero has ended: MOVED, UNSURE, FAILED or REFUSED. */
   noteEnd(entry: number, mark: number, happening: number, connection: Connection, askedAt: number): void {
     const unit = unitOf(entry);
@@ -154,6 +170,7 @@ export class Motion {
     const mayArm = settings.arming && !settings.hasZeros && unit && stops & ALL_CHANNELS;
     // Without arming a motor at rest is ready, so any stop but a repeat is news.
     const happening = stops & ~this.stops.settled[unit] ? STOP : LOCK;
+    if (happening === STOP) this.context.events.report(STOP_ASKED, unit, stops, connection.serial);
     if (settings.arming || this.stops.isKnown(unit)) this.open(unit, motors & this.commands.channels);
     if (stops & ESTOP) return this.latch(unit, happening, connection.serial);
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
@@ -184,6 +201,7 @@ export class Motion {
   noteRelease(unit: number, isOver: boolean, client: number): void {
     const settings = this.context.settings;
     if (isOver) this.stops.urge(unit, NONE);
+    else this.context.events.report(RELEASE_ASKED, unit, 0, client);
     if (settings.failsafeAction === "off") return;
     let others = settings.arming ? this.commands.channels : 0;
     if (settings.arming) this.lockAll(unit, LOCK, BY_RELEASE, client);

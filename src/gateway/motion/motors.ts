@@ -80,6 +80,8 @@ export class Motors {
   readonly hasMoved: Uint8Array;
   /** `driver << 24 | entry` of the motion that its controller may still hold, or 0 after a zero. */
   readonly motions: Int32Array;
+  /** The value of the last motion that was sent. No rule depends on it. */
+  readonly setpoints: Int32Array;
   /** Only with arming. */
   readonly holds!: Holds;
   /** `unit << 2 | channel` */
@@ -88,9 +90,10 @@ export class Motors {
 
   constructor(private readonly context: Context) {
     const capacity = context.settings.leaseCapacity;
-    const arena = new Arena(16 * capacity);
+    const arena = new Arena(20 * capacity);
     this.since = arena.int32s(capacity);
     this.motions = arena.int32s(capacity);
+    this.setpoints = arena.int32s(capacity);
     this.clients = arena.uint16s(capacity);
     this.keys = arena.uint16s(capacity);
     this.states = arena.bytes(capacity);
@@ -124,9 +127,14 @@ export class Motors {
     this.context.timer.choresBy(this.since[motor] + this.context.settings.failsafeMs);
   }
 
-  /** Whether this motion only goes on driving a motor, and so changes nothing. @inline */
+  /** The motor that this motion only goes on driving, so that it changes no state; or NONE. @inline */
+  findSteady(entry: number, connection: Connection): number {
+    return this.findMotion((connection.id << 24) | entry);
+  }
+
+  /** @inline */
   isSteady(entry: number, connection: Connection): boolean {
-    return this.findMotion((connection.id << 24) | entry) >= 0;
+    return this.findSteady(entry, connection) >= 0;
   }
 
   /** Call before `apply`, with motion that the controller may have taken. @inline */

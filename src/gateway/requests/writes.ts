@@ -34,9 +34,12 @@ export class Writes {
       !this.requests.stops.count &&
       !this.bus.mayObstruct(unitOf(entry)) &&
       elapsed(this.turn.connection.queue.oldestTag(), this.context.timer.now) <= this.backlog.patienceMs &&
-      !this.turn.connection.hasTrouble &&
-      this.requests.motors.isSteady(entry, this.turn.connection);
-    return isClear ? this.sendWrite(entry, step) : this.searchWrites();
+      !this.turn.connection.hasTrouble;
+    const motor = isClear ? this.requests.motors.findSteady(entry, this.turn.connection) : NONE;
+    if (motor < 0) return this.searchWrites();
+    this.sendWrite(entry, step);
+    this.requests.motors.setpoints[motor] = this.requests.plan.valueOf(request, step);
+    return OK;
   }
 
   /** @inline */
@@ -68,11 +71,10 @@ export class Writes {
   }
 
   /** @inline */
-  private sendWrite(entry: number, step: number): number {
+  private sendWrite(entry: number, step: number): void {
     this.requests.steps.stepOnBus = step;
     if (this.turn.request[AT_TARGET] !== TO_TABLE) this.bus.wire.forwardWrite(unitOf(entry), this.turn.request);
     else this.bus.wire.write(unitOf(entry), addressOf(entry), rawValueOf(this.turn.request, step));
-    return OK;
   }
 
   /** Finds the first write that can go. Each unit's go in order, and one unit's trouble does not hold up another's. @warm */
@@ -111,7 +113,9 @@ export class Writes {
       if (!unit) this.requests.stops.noteBroadcast();
       this.turn.isReleasing = (mark & RELEASE) > 0;
       if (!(mark & REPEATABLE) && this.requests.table.maxAgeMs) this.requests.table.readings.outdate(unit);
-      return this.sendWrite(entry, step);
+      this.sendWrite(entry, step);
+      if (mark & MOTION) this.requests.motion.noteSetpoint(entry, plan.valueOf(request, step));
+      return OK;
     }
     return BLOCKED;
   }

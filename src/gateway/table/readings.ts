@@ -15,14 +15,16 @@ import { addressOf, OK, PENDING, unitOf, unitsMeet } from "../step.js";
 
 /** A reading is forgotten well before the clock's wrap could make it look new. */
 const FORGET_MS = 86400000;
+const VITAL_WIDTH = 16;
 
 /** Whether the bridge answers an entry itself. @inline */
 export function isMotorEntry(entry: number): boolean {
   return addressOf(entry) >= STATE_ADDRESS;
 }
 
-/** What was last read of each of `table.read`, by the scan or by a client. @singleton */
+/** What was last read of each of `table.read`, by the scan or by a client, and then of the vitals. @singleton */
 export class Readings {
+  /** Without the vitals. */
   readonly count: number;
   readonly entries: Int32Array;
   readonly widths: Int8Array;
@@ -44,14 +46,18 @@ export class Readings {
   private forgottenAt: number;
 
   constructor(private readonly context: Context) {
-    this.entries = new Int32Array(context.settings.tableReads);
-    this.widths = new Int8Array(context.settings.tableWidths);
-    this.count = this.entries.length;
-    this.registers = new Uint8Array(VALUE_BYTES * (this.count || 1));
+    const vitals = context.settings.vitals || [];
+    const total = (this.count = context.settings.tableReads.length) + vitals.length;
+    this.entries = new Int32Array(total);
+    this.entries.set(context.settings.tableReads);
+    this.entries.set(vitals, this.count);
+    this.widths = new Int8Array(total).fill(VITAL_WIDTH);
+    this.widths.set(context.settings.tableWidths);
+    this.registers = new Uint8Array(VALUE_BYTES * (total || 1));
     this.putValue = valueWriter(this.registers);
-    this.outcomes = new Int16Array(this.count).fill(PENDING);
-    this.askedAt = new Int32Array(this.count);
-    this.wasRead = new Uint8Array(this.count);
+    this.outcomes = new Int16Array(total).fill(PENDING);
+    this.askedAt = new Int32Array(total);
+    this.wasRead = new Uint8Array(total);
     this.alignment = context.settings.alignment;
     this.forgottenAt = context.timer.now;
   }
@@ -69,7 +75,7 @@ export class Readings {
   lose(place: number, outcome: number): void {
     this.outcomes[place] = outcome;
     this.askedAt[place] = this.context.timer.now;
-    this.isWhole = this.isClean = false;
+    if (place < this.count) this.isWhole = this.isClean = false;
   }
 
   /** Call when a write goes out that is not harmless to repeat. Whether to repeat it is decided by what is read next. */
@@ -93,7 +99,7 @@ export class Readings {
     if (elapsed(this.forgottenAt, now) < FORGET_MS) return;
     this.forgottenAt = now;
     this.isWhole = false;
-    for (let place = this.count; place--;)
+    for (let place = this.entries.length; place--;)
       if (elapsed(this.askedAt[place], now) >= FORGET_MS) this.lose(place, PENDING);
   }
 }

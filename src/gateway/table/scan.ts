@@ -1,7 +1,8 @@
 // The scan reads the table's entries in sweeps, whenever nobody else wants the bus.
 //
 // With `maxAgeMs`, a sweep begins every half of that time while clients read the table. The status page asks for one
-// when it wants values. An entry that fails is not retried, and a client that needs it then reads it itself.
+// when it wants values, and its sweeps go on to the vitals. An entry that fails is not retried, and a client that
+// needs it then reads it itself.
 import { GATEWAY_TARGET_FAILED, READ_INPUT_REGISTERS } from "../../protocol/modbus.js";
 import { type Bus, IDLE } from "../bus/bus.js";
 import { elapsed } from "../clock.js";
@@ -51,7 +52,9 @@ export class Scan {
 
   /** A driver is not held up for a sweep that the scan has lately made anyway. @inline */
   sweepOnce(hasDrivers: boolean): void {
-    const isRecent = this.readings.isWhole && elapsed(this.readings.wholeAt, this.context.timer.now) <= PAGE_AGE_MS;
+    const readings = this.readings;
+    const oldestAt = readings.count < readings.entries.length ? readings.askedAt[readings.count] : readings.wholeAt;
+    const isRecent = readings.isWhole && elapsed(oldestAt, this.context.timer.now) <= PAGE_AGE_MS;
     if (hasDrivers && this.isWanted && isRecent) return;
     this.begin(elapsed(this.endedAt, this.context.timer.now) >= PAGE_GAP_MS);
     this.isAwaited = this.isSweeping;
@@ -101,7 +104,7 @@ export class Scan {
   }
 
   private begin(isDue: boolean): void {
-    if (!isDue || this.isSweeping || !this.readings.count) return;
+    if (!isDue || this.isSweeping || !this.readings.entries.length) return;
     this.isSweeping = true;
     this.beganAt = this.context.timer.now;
     if (!this.bus.isUp) this.context.timer.choresBy(this.beganAt);
@@ -109,7 +112,8 @@ export class Scan {
 
   /** @inline */
   private advance(): void {
-    if (++this.place === this.readings.count) this.end();
+    if (++this.place >= this.readings.count && (!this.isAwaited || this.place === this.readings.entries.length))
+      this.end();
   }
 
   private end(): void {

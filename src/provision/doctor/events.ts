@@ -1,13 +1,8 @@
 import type { Profile } from "../../roboteq/definition.js";
-import { labelAt } from "../../roboteq/reference.js";
-import { type BridgeEvent, describeEvent } from "../../status/event-text.js";
+import { describeEvent, type PastEvent } from "../../status/event-text.js";
 import { duration } from "../../status/duration.js";
+import { namingOf } from "../../status/naming.js";
 import type { Finding } from "./finding.js";
-
-export interface PastEvent extends BridgeEvent {
-  /** The bridge's uptime when it last happened. */
-  readonly atSeconds: number;
-}
 
 /** From the form in which the core keeps them. */
 export function unpackEvents(entries: readonly number[] = [], seconds: readonly number[] = []): PastEvent[] {
@@ -23,7 +18,7 @@ export function* judgeEvents(
   profile: Profile,
 ): Generator<Finding> {
   for (const event of events) {
-    const { level, text } = describeEvent(event, (address) => labelAt(address, profile));
+    const { level, text } = describeEvent(event, namingOf(profile));
     const ago = duration(Math.max(0, uptimeSeconds - event.atSeconds));
     yield { topic: "Event", verdict: level === "info" ? "ok" : "warn", text: `${ago} ago: ${text}` };
   }

@@ -22,3 +22,13 @@ export function setRows(id, rows) {
     setText(row.children[1] ?? add(row, "dd"), text, className);
   });
 }
+
+/** Fills a list with cards, each a list of `[tag, text, className]` that is as long as the others. */
+export function setCards(id, cards) {
+  const list = byId(id);
+  while (list.children.length > cards.length) list.lastChild.remove();
+  cards.forEach((parts, i) => {
+    const card = list.children[i] ?? add(list, "li", "card");
+    parts.forEach(([tag, text, className = ""], j) => setText(card.children[j] ?? add(card, tag), text, className));
+  });
+}

@@ -1,23 +1,17 @@
-/* global REGISTER_NAMES -- by address, from the build */
-import { duration } from "../duration.ts";
 import { describeEvent } from "../event-text.ts";
-import { byId, setRows } from "./dom.js";
+import { setRows } from "./dom.js";
+import { clockTime, labelAt } from "./format.js";
 
-const INDEX_MASK = 31;
 const CLASSES = { info: "", warn: "warn", error: "bad" };
 
-function labelAt(address) {
-  const [name, index] = [REGISTER_NAMES[address & ~INDEX_MASK], address & INDEX_MASK];
-  if (!name) return `address ${address}`;
-  return index ? `${name}:${index}` : name;
-}
+export const restartReason = ({ lastRestart }) => (lastRestart ? ` The last recorded fault: ${lastRestart}.` : "");
 
-export function showEvents({ events, counters }) {
+/** `startedAt` is the bridge's start, by this device's clock. */
+export function showEvents({ events, controller, bridge }, startedAt) {
   const rows = events.map((event) => {
-    const { level, text } = describeEvent(event, labelAt);
-    return [`${duration(Math.max(0, counters.uptimeSeconds - event.atSeconds))} ago`, text, CLASSES[level]];
+    const { level, text } = describeEvent(event, { labelAt, faultNames: controller.faultNames });
+    return [clockTime(startedAt + 1000 * event.atSeconds), text, CLASSES[level]];
   });
-  setRows("events", rows);
-  byId("events").hidden = rows.length === 0;
-  byId("no-events").hidden = rows.length > 0;
+  const start = [clockTime(startedAt), `The bridge started.${restartReason(bridge)}`, bridge.lastRestart ? "warn" : ""];
+  setRows("events", [...rows, start]);
 }

@@ -1,11 +1,10 @@
 import { duration } from "../duration.ts";
-import { add, byId, setRows, setText } from "./dom.js";
+import { byId, setRows, setText } from "./dom.js";
 import { number, size, words } from "./format.js";
-import { isFaultWord, troublesOf, unitName } from "./health.js";
 
-/** The bridge never asks a unit unprompted, so a state is only as recent as that unit's last request. */
+/** A unit that is not configured is never asked unprompted, so its state is only as recent as its last request. */
 const UNIT_STATES = {
-  answering: ["answered its last request", "good"],
+  answering: ["answered its last request"],
   unsure: ["missed its last request", "warn"],
   dead: ["not answering", "bad"],
 };
@@ -24,37 +23,28 @@ function signal(rssi) {
   return rssi >= -78 ? [`${rssi} dBm, fair`, "warn"] : [`${rssi} dBm, weak`, "bad"];
 }
 
-function unitRows({ serial, units, table }) {
+function lineRows({ serial, units, controllers }) {
+  const exists = ({ unit, heard }) => heard || controllers.some((controller) => controller.unit === unit);
+  const stateOf = (state) => (serial.up ? UNIT_STATES[state] : ["cannot be reached", "bad"]);
   return [
-    ["Serial line", `${serial.up ? "up" : "down"}, ${serial.baud} ${serial.format}`, serial.up ? "good" : "bad"],
+    ["Line", `${serial.up ? "up" : "down"}, ${serial.baud} ${serial.format}`, serial.up ? "" : "bad"],
     serial.receive && ["Fast receive", ...RECEIVE_STATES[serial.receive]],
     serial.path !== null && ["Port", serial.path],
-    ...units.map(({ unit, state }) => [`Unit ${unit}`, ...UNIT_STATES[state]]),
-    units.length === 0 && ["Units", "none asked yet"],
-    !table.some(isFaultWord) && ["Faults", "unknown: add FF to table.read"],
+    ...units.filter(exists).map(({ unit, state }) => [`Unit ${unit}`, ...stateOf(state)]),
   ];
 }
 
-function leaseRows({ failsafe: { action, timeoutMs }, leases }) {
-  const isOff = action === "off";
+function bridgeRows({ bridge, wifi, clients, counters, failsafe: { action, timeoutMs, arming } }) {
+  const failsafe = action === "off" ? ["off", "warn"] : [`${FAILSAFE_ACTIONS[action]} after ${number(timeoutMs)} ms`];
   return [
-    isOff ? ["Fail-safe", "off", "warn"] : ["Fail-safe", `${FAILSAFE_ACTIONS[action]} after ${number(timeoutMs)} ms`],
-    ...leases.map(({ unit, channel, stopping }) => [
-      `${unitName(unit)}, channel ${channel}`,
-      ...(stopping ? ["being stopped", "bad"] : ["leased", "good"]),
-    ]),
-    leases.length === 0 && !isOff && ["Leases", "none"],
-  ];
-}
-
-function bridgeRows({ bridge, wifi, clients, counters }) {
-  return [
+    ["Fail-safe", ...failsafe],
+    ["Arming", arming ? "on" : "off"],
     ["Clients", `${clients.connected} of ${clients.max}${clients.readOnly ? ", read-only" : ""}`],
     wifi.ssid !== null && ["Wi-Fi", wifi.ssid],
     wifi.rssi !== null && ["Signal", ...signal(wifi.rssi)],
     ["Running for", duration(counters.uptimeSeconds)],
     ["Free memory", size(bridge.freeBytes)],
-    bridge.lastRestart !== null && ["Last restart", bridge.lastRestart],
+    ["Version", `${bridge.software}, on ${bridge.platform === "board" ? "a board" : "a computer"}`],
   ];
 }
 
@@ -69,18 +59,8 @@ function counterRows({ counters }) {
   );
 }
 
-function showTroubles(troubles) {
-  const list = byId("troubles");
-  while (list.children.length > troubles.length) list.lastChild.remove();
-  troubles.forEach(([, sentence, className], i) => setText(list.children[i] ?? add(list, "li"), sentence, className));
-}
-
-/** Everything but the table's values and the events. */
 export function showFacts(status) {
-  const { name, software, platform } = status.bridge;
-  setText(byId("name"), name);
-  setText(byId("about"), `Version ${software}, on ${platform === "board" ? "a board" : "a computer"}`);
-  showTroubles(troublesOf(status));
-  const lists = { units: unitRows, leases: leaseRows, bridge: bridgeRows, counters: counterRows };
+  setText(byId("name"), status.bridge.name);
+  const lists = { line: lineRows, bridge: bridgeRows, counters: counterRows };
   for (const [id, rowsOf] of Object.entries(lists)) setRows(id, rowsOf(status).filter(Boolean));
 }

@@ -1,3 +1,8 @@
+/* global REGISTER_NAMES -- by address, from the build */
+import { duration } from "../duration.ts";
+
+const INDEX_MASK = 31;
+
 export const number = (value, decimals = 0) =>
   value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 
@@ -11,7 +16,17 @@ export const hex = (value, digits) => value.toString(16).toUpperCase().padStart(
 /** "lateReplies" becomes "Late replies". */
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replace(/[A-Z]/g, (c) => ` ${c.toLowerCase()}`);
 
-export function flagsOf({ value, flagNames }) {
-  const bits = Array.from({ length: 32 }, (_, bit) => bit).filter((bit) => (value >>> bit) & 1);
-  return bits.map((bit) => flagNames[bit] ?? `bit ${bit}`).join(", ") || "none";
+export function labelAt(address) {
+  const [name, index] = [REGISTER_NAMES[address & ~INDEX_MASK], address & INDEX_MASK];
+  if (!name) return `address ${address}`;
+  return index ? `${name}:${index}` : name;
+}
+
+export const age = (ms) => (ms < 1500 ? "just now" : `${duration(Math.round(ms / 1000))} ago`);
+
+/** By this device's clock, with the date unless that is today's. */
+export function clockTime(ms) {
+  const time = new Date(ms);
+  const date = time.toDateString() === new Date().toDateString() ? "" : `${time.toLocaleDateString("sv")} `;
+  return date + time.toTimeString().slice(0, 8);
 }

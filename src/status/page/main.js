@@ -1,42 +1,68 @@
-import { duration } from "../duration.ts";
 import { byId, setText } from "./dom.js";
-import { showEvents } from "./events.js";
+import { restartReason, showEvents } from "./events.js";
 import { showFacts } from "./facts.js";
-import { badgeOf } from "./health.js";
-import { blankValues, showValues } from "./values.js";
+import { age, clockTime } from "./format.js";
+import { showMachine } from "./machine.js";
+import { Start } from "./start.js";
+import { blankValues, showAges, showValues } from "./values.js";
 
 /** Longer than the bridge rests between sweeps, so that each answer is a new one. */
 const POLL_MS = 600;
 /** A board serves one browser at a time, so a refusal is worth trying again soon. */
 const RETRY_MS = 200;
 const REQUEST_TIMEOUT_MS = 6000;
-/** What is older is not shown as live. A sweep alone may take 1.5 s. */
+/** An answer that is this much later than the last one was is overdue. */
+const GRACE_MS = 700;
+/** What is older is not shown at all. A sweep alone may take 1.5 s. */
 const STALE_MS = 4000;
 
 const STATES = {
   connecting: ["Connecting", "pill"],
+  overdue: ["Waiting", "pill"],
   paused: ["Paused", "pill"],
   lost: ["Connection lost", "pill bad"],
 };
 
+const start = new Start();
 let state = "connecting";
 let answeredAt = null;
 let isPolling = false;
-let staleTimer;
+let timers = [];
 
 function enter(newState, [label, className] = STATES[newState]) {
   state = newState;
   setText(byId("state"), label, className);
   document.title = `${label} · ${byId("name").textContent}`;
-  document.body.classList.toggle("stale", state !== "live");
+  document.body.className = state === "live" ? "" : state === "overdue" ? "overdue" : "stale";
   byId("lost").hidden = state !== "lost";
+  if (state === "overdue") return;
   if (state !== "live") blankValues();
-  clearTimeout(staleTimer);
-  if (state === "lost") {
-    const since = answeredAt && `The last came ${duration(Math.round((Date.now() - answeredAt) / 1000))} ago. `;
-    setText(byId("silence"), `${since ?? ""}Nothing below is live. Still trying.`);
-  }
-  if (state !== "paused") staleTimer = setTimeout(() => enter("lost"), state === "lost" ? 1000 : STALE_MS);
+  timers.forEach(clearTimeout);
+  timers = state === "paused" || state === "lost" ? [] : [setTimeout(() => enter("lost"), STALE_MS)];
+}
+
+function showTime() {
+  const sinceMs = answeredAt && Date.now() - answeredAt;
+  setText(
+    byId("silence"),
+    `${answeredAt ? `The last came ${age(sinceMs)}. ` : ""}Nothing below is live. Still trying.`,
+  );
+  if (state === "live" || state === "overdue") showAges(sinceMs);
+}
+
+function show(status, askedAt) {
+  answeredAt = Date.now();
+  start.note(status.counters, askedAt);
+  byId("restart").hidden = !start.isRestart;
+  setText(byId("restart"), `The bridge restarted at ${clockTime(start.at)}.${restartReason(status.bridge)}`);
+  const { label, level } = showMachine(status, start.at);
+  showFacts(status);
+  showEvents(status, start.at);
+  showValues(status, performance.now());
+  document.querySelector("main").hidden = false;
+  enter("live", [label, `pill ${level}`]);
+  showTime();
+  timers.push(setTimeout(() => enter("overdue"), POLL_MS + (answeredAt - askedAt) + GRACE_MS));
 }
 
 async function refresh() {
@@ -46,13 +72,7 @@ async function refresh() {
   try {
     const status = await (await fetch("status.json", { signal: abort.signal })).json();
     // An answer that was held up, or that came while the device slept, is not live either.
-    if (document.hidden || Date.now() - askedAt > STALE_MS) return;
-    showFacts(status);
-    showEvents(status);
-    showValues(status.table, performance.now());
-    document.querySelector("main").hidden = false;
-    answeredAt = Date.now();
-    enter("live", badgeOf(status));
+    if (!document.hidden && Date.now() - askedAt <= STALE_MS) show(status, askedAt);
   } finally {
     clearTimeout(timer);
   }
@@ -78,4 +98,5 @@ function followVisibility() {
 }
 
 document.addEventListener("visibilitychange", followVisibility);
+setInterval(showTime, 500);
 followVisibility();

@@ -43,7 +43,8 @@ export class AtMostOnce {
   /** Gives the frame its `step`, where that can be told. */
   checkFrame(frame) {
     if (frame.isZero) frame.zeros = this.zeros.filter((zero) => isAt(zero, frame));
-    if (!isTraced(frame)) return;
+    const isForPage = !isWrite(frame) && this.ledger.settings.vitals?.includes((frame.unit << 16) | frame.address);
+    if (!isTraced(frame) || isForPage) return;
     const step = (frame.step = this.steps.get(keyOf(frame)));
     if (step?.unit !== frame.unit || step.address !== frame.address || !step.request.session.isOpen)
       throw new Violation("asked for", `nobody is waiting for ${showStep(frame)}`);
