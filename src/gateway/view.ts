@@ -1,4 +1,5 @@
 // All that anything outside the core may know of its state. Nothing here changes it.
+import { realign } from "../protocol/value.js";
 import { ALIVE, type Bus, DEAD } from "./bus/bus.js";
 import { elapsed } from "./clock.js";
 import type { Context } from "./context.js";
@@ -128,7 +129,7 @@ export class View {
 
   /** The value that was last sent to that address. @inline */
   setpointOf(motor: number): number {
-    return this.requests.motors.setpoints[motor];
+    return realign(this.requests.motors.setpoints[motor], this.context.settings.alignment);
   }
 
   /** @inline */

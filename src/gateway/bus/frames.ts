@@ -22,7 +22,7 @@ import {
   WRITE_REPLY_BYTES,
   WRITE_REQUEST_BYTES,
 } from "../../protocol/modbus.js";
-import { realign, type ValueWriter, valueWriter } from "../../protocol/value.js";
+import { realign, valueReader, type ValueWriter, valueWriter } from "../../protocol/value.js";
 import type { Context } from "../context.js";
 
 /** @singleton */
@@ -35,6 +35,7 @@ export class Frames {
   private readonly acknowledgement: AsciiFrame;
   private readonly putInReply: ValueWriter;
   private readonly putInWrite: ValueWriter;
+  private readonly getInWrite: (at: number) => number;
 
   constructor(private readonly context: Context) {
     const bytes = context.platform.bytes;
@@ -44,6 +45,7 @@ export class Frames {
     this.acknowledgement = new AsciiFrame(bytes, WRITE_REPLY_BYTES);
     this.putInReply = valueWriter(this.valueReply.packet);
     this.putInWrite = valueWriter(this.write.packet);
+    this.getInWrite = valueReader(this.write.packet);
     this.read.packet[AT_FUNCTION] = READ_INPUT_REGISTERS;
     this.read.packet[AT_COUNT + 1] = VALUE_REGISTERS;
     this.write.packet[AT_FUNCTION] = WRITE_REGISTERS;
@@ -55,6 +57,11 @@ export class Frames {
     const alignment = this.context.settings.alignment;
     this.putInWrite(AT_ADDRESS, (address << 16) | VALUE_REGISTERS);
     this.putInWrite(AT_WRITE_VALUE, alignment ? realign(value, alignment) : value);
+  }
+
+  /** Of the last write, with its bytes in the controller's order. @inline */
+  writtenValue(): number {
+    return this.getInWrite(AT_WRITE_VALUE);
   }
 
   /** @inline */

@@ -80,7 +80,7 @@ export class Motors {
   readonly hasMoved: Uint8Array;
   /** `driver << 24 | entry` of the motion that its controller may still hold, or 0 after a zero. */
   readonly motions: Int32Array;
-  /** The value of the last motion that was sent. No rule depends on it. */
+  /** The value of the last motion that was sent, in the controller's byte order. No rule depends on it. */
   readonly setpoints: Int32Array;
   /** Only with arming. */
   readonly holds!: Holds;

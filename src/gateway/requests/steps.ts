@@ -46,6 +46,8 @@ export class Steps {
   /** The connection whose oldest request is on the bus, and which of its writes or places that is. */
   onBus: Connection | null = null;
   stepOnBus = 0;
+  /** Only for a write. */
+  entryOnBus = 0;
   /** The connection that could not wait for the motion on the bus. If that is acknowledged, it still counts. */
   unclaimedBy: Connection | null = null;
   unclaimedMark = 0;
@@ -71,11 +73,8 @@ export class Steps {
     request[this.plan.marksAt + step] = 0;
     if (outcome > OK) this.noteFailure(connection, request, step, mark, outcome);
     else if (!outcome) {
-      if (
-        mark !== PLAIN_SETPOINT ||
-        connection.queue.size > 1 ||
-        !this.motors.isSteady(this.plan.entryOf(request, step), connection)
-      )
+      // A lone request's setpoint can only have succeeded on the bus.
+      if (mark !== PLAIN_SETPOINT || connection.queue.size > 1 || !this.motors.isSteady(this.entryOnBus, connection))
         this.noteSuccess(connection, request, step, mark);
       if (request[AT_TARGET] === TO_TABLE) {
         const place = this.plan.placeOf(request, step);

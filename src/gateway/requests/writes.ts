@@ -28,17 +28,18 @@ export class Writes {
   startWrite(step: number): number {
     const request = this.turn.request;
     const entry = this.requests.plan.entryOf(request, step);
-    const isClear =
+    const motor =
       step < request[AT_WRITES] &&
       request[this.requests.plan.marksAt + step] === PLAIN_SETPOINT &&
       !this.requests.stops.count &&
       !this.bus.mayObstruct(unitOf(entry)) &&
       elapsed(this.turn.connection.queue.oldestTag(), this.context.timer.now) <= this.backlog.patienceMs &&
-      !this.turn.connection.hasTrouble;
-    const motor = isClear ? this.requests.motors.findSteady(entry, this.turn.connection) : NONE;
+      !this.turn.connection.hasTrouble
+        ? this.requests.motors.findSteady(entry, this.turn.connection)
+        : NONE;
     if (motor < 0) return this.searchWrites();
     this.sendWrite(entry, step);
-    this.requests.motors.setpoints[motor] = this.requests.plan.valueOf(request, step);
+    this.requests.motors.setpoints[motor] = this.bus.wire.frames.writtenValue();
     return OK;
   }
 
@@ -73,6 +74,7 @@ export class Writes {
   /** @inline */
   private sendWrite(entry: number, step: number): void {
     this.requests.steps.stepOnBus = step;
+    this.requests.steps.entryOnBus = entry;
     if (this.turn.request[AT_TARGET] !== TO_TABLE) this.bus.wire.forwardWrite(unitOf(entry), this.turn.request);
     else this.bus.wire.write(unitOf(entry), addressOf(entry), rawValueOf(this.turn.request, step));
   }
@@ -114,7 +116,7 @@ export class Writes {
       this.turn.isReleasing = (mark & RELEASE) > 0;
       if (!(mark & REPEATABLE) && this.requests.table.maxAgeMs) this.requests.table.readings.outdate(unit);
       this.sendWrite(entry, step);
-      if (mark & MOTION) this.requests.motion.noteSetpoint(entry, plan.valueOf(request, step));
+      if (mark & MOTION) this.requests.motion.noteSetpoint(entry, this.bus.wire.frames.writtenValue());
       return OK;
     }
     return BLOCKED;
