@@ -57,6 +57,7 @@ browserTest("flags have names, and a missing value says why", async (t) => {
   t.is(await reading(page, "9/V:2"), "–");
   t.is(await fact(page, "Unit 1, channel 2"), "leased");
   t.is(await fact(page, "Signal"), "-61 dBm, good");
+  t.is(await fact(page, "Fast receive"), "off");
 });
 
 const badgeClass = (page) => page.getByRole("status").getAttribute("class");
