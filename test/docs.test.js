@@ -1,77 +1,77 @@
-// The manual's links lead somewhere, and its examples do what it says.
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+// The manual's links lead somewhere, the pages that the code names exist, and its examples are valid.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import test from "ava";
 import { parseConfig } from "../src/config/load.ts";
 import { EVENT_NAMES } from "../src/gateway/events.ts";
-import { EX, MS, QUERY, write } from "./support/frames.js";
-import { testWith } from "./support/peers.js";
-import { freePort, run, runCli, startCli } from "./support/processes.js";
-import { PtyController } from "./support/pty-controller.js";
+import { firstTable } from "../src/provision/first-table.ts";
 
-const DOCS = new URL("../docs/", import.meta.url);
-const textOf = (page) => readFileSync(new URL(page, DOCS), "utf8");
-const proseOf = (page) => textOf(page).replace(/```.*?```/gs, "");
-const anchorsOf = (page) =>
-  [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(
-    ([, heading]) =>
-      `#${heading
-        .toLowerCase()
-        .replace(/[^\w -]/g, "")
-        .replaceAll(" ", "-")}`,
+const ROOT = new URL("../", import.meta.url);
+const textOf = (file) => readFileSync(new URL(file, ROOT), "utf8");
+const proseOf = (file) => textOf(file).replace(/```.*?```/gs, "");
+const filesIn = (folder, pattern) =>
+  readdirSync(new URL(folder, ROOT), { recursive: true }).flatMap((name) =>
+    pattern.test(name) ? `${folder}/${name}` : [],
   );
+const anchorOf = (heading) =>
+  `#${heading
+    .toLowerCase()
+    .replace(/[^\w -]/g, "")
+    .replaceAll(" ", "-")}`;
+
+const PAGES = ["README.md", ...["docs", "examples"].flatMap((folder) => filesIn(folder, /\.md$/))];
+const linksOf = (page) =>
+  [...proseOf(page).matchAll(/\]\((?!https?:)([^)]+)\)/g)].map(([, link]) => new URL(link, new URL(page, ROOT)));
+
+function exists(target) {
+  if (!existsSync(target) || !target.hash) return existsSync(target);
+  return [...proseOf(target).matchAll(/^#+ (.*)/gm)].some(([, heading]) => anchorOf(heading) === target.hash);
+}
 
 test("every link leads to a file and a heading that exist", (t) => {
-  const pages = ["../README.md", ...readdirSync(DOCS).filter((name) => name.endsWith(".md"))];
-  const broken = pages.flatMap((page) =>
-    [...proseOf(page).matchAll(/\]\((?!https?:)([^)]+)\)/g)].flatMap(([, link]) => {
-      const target = new URL(link, new URL(page, DOCS));
-      const isThere = existsSync(target) && (!target.hash || anchorsOf(target).includes(target.hash));
-      return isThere ? [] : `${page}: ${link}`;
-    }),
-  );
+  const broken = PAGES.flatMap((page) => linksOf(page).flatMap((link) => (exists(link) ? [] : `${page}: ${link}`)));
   t.deepEqual(broken, []);
+});
+
+test("another page links to each page", (t) => {
+  const isLinked = (page) =>
+    PAGES.some((from) => from !== page && linksOf(from).some(({ pathname }) => pathname.endsWith(`/${page}`)));
+  t.deepEqual(
+    PAGES.filter((page) => page !== "README.md" && !isLinked(page)),
+    [],
+  );
+});
+
+test("every page and heading that code, help or a message names exists", (t) => {
+  const folders = ["src", "board", "build", "examples", "packaging", "test"];
+  const files = ["bridge.schema.json", ...folders.flatMap((one) => filesIn(one, /\.(ts|js|json|html|service)$/))];
+  const named = files.flatMap((file) =>
+    [...textOf(file).matchAll(/(?:"([^"\n]+)" in )?\b(docs\/[\w/-]+\.\w+(?:#[\w-]+)?)/g)].map(([, heading, path]) => ({
+      file,
+      path: path + (heading ? anchorOf(heading) : ""),
+    })),
+  );
+  t.true(named.some(({ path }) => path.includes("#")));
+  t.deepEqual(
+    named.filter(({ path }) => !exists(new URL(path, ROOT))),
+    [],
+  );
 });
 
 test("every event is listed with its code", (t) => {
   const listed = [""];
-  for (const [, codes, names] of textOf("status.md").matchAll(/^\| ([\d, ]+)\| (`.*?) +\|/gm)) {
+  for (const [, codes, names] of textOf("docs/reference/status.md").matchAll(/^\| ([\d, ]+)\| (`.*?) +\|/gm)) {
     codes.split(",").forEach((code, i) => (listed[Number(code)] = names.match(/\w+/g)[i]));
   }
   t.deepEqual(listed, [...EVENT_NAMES]);
 });
 
-test("the file for running unattended is valid", (t) => {
-  const [, example] = /```json\n(.*?)```/s.exec(textOf("unattended.md"));
-  t.notThrows(() => parseConfig(JSON.parse(example), "host", "the example"));
+test("the files in Installing are valid", (t) => {
+  const examples = [...textOf("docs/installing.md").matchAll(/```json\n(.*?)```/gs)];
+  t.true(examples.length > 0);
+  for (const [, text] of examples) t.notThrows(() => parseConfig(JSON.parse(text), "host", "the example"));
 });
 
-testWith("socat", "mbpoll")("the first hour's table is init's, and its blocks send what that page says", async (t) => {
-  const page = textOf("first-hour.md");
-  const [controller, port] = [await PtyController.start(t), await freePort()];
-  const cwd = controller.folder;
-  const file = join(cwd, "bridge.json");
-  await runCli(["init", "--serial", controller.path, "--mode", "speed"], { cwd });
-  const text = readFileSync(file, "utf8");
-  for (const line of /```jsonc\n(.*?)\n```/s.exec(page)[1].split("\n")) t.true(text.includes(line), line);
-  // Nothing times out by itself, however busy the machine is.
-  const patient = text
-    .replace('"timeoutMs": 1000', '"timeoutMs": 600000')
-    .replace('"defaultUnit"', '"timeoutMs": 30000, "maxWaitMs": 60000, "defaultUnit"');
-  writeFileSync(file, patient);
-  await startCli(t, ["serve", "--port", `${port}`, "--http", "off"], { cwd }).printed(/is serving/);
-
-  const outputs = [];
-  for (const [, args] of page.matchAll(/^mbpoll (.*?) +#/gm)) {
-    const { code, stdout } = await run("mbpoll", ["-o", "10", ...args.replace("5020", port).split(" ")]);
-    t.is(code, 0, args);
-    outputs.push(stdout);
-  }
-  const values = [...outputs[0].matchAll(/^\[\d+]:\s+(\d+)/gm)].map(([, value]) => Number(value));
-  t.deepEqual(values, [QUERY.V + 2, QUERY.A + 1, QUERY.A + 2, QUERY.FF, 2, 2, 1, 1]);
-  const stopBoth = [write(1, MS, 1), write(1, MS, 2)];
-  t.deepEqual(
-    controller.heard.filter(([, code]) => code === 0x10),
-    [...stopBoth, ...stopBoth, write(1, EX, 1)],
-  );
+test("the table on the PLC's page is init's", (t) => {
+  const [, lists] = /```jsonc\n(.*?)```/s.exec(textOf("docs/plc.md"));
+  t.deepEqual(JSON.parse(`{${lists}}`), firstTable("speed", 2));
 });
