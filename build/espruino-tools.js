@@ -1,4 +1,4 @@
-// The four files of EspruinoTools that src/provision/espruino-tools.ts runs. Its package would bring 200 others.
+// The four files of EspruinoTools that src/provision/cable/espruino-tools.ts runs. Its package would bring 200 others.
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 

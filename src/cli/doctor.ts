@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { type Command, Option } from "commander";
-import { BoardConsole } from "../provision/console.js";
+import { BoardConsole } from "../provision/cable/console.js";
 import { examineByCable } from "../provision/doctor/cable.js";
 import type { Findings } from "../provision/doctor/finding.js";
 import { examineByNetwork } from "../provision/doctor/network.js";
-import { findPort } from "../provision/port.js";
+import { findPort } from "../provision/cable/port.js";
 import type { Config, Target } from "../config/config.js";
 import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { ExitCode, UserError } from "../user-error.js";

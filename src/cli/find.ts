@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { FIND_PORT } from "../../board/network-format.js";
-import { broadcastAddresses, findBridges } from "../provision/find.js";
-import { withReadiness } from "../provision/readiness.js";
+import { broadcastAddresses, findBridges } from "../provision/network/find.js";
+import { withReadiness } from "../provision/network/readiness.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { columns, printJson } from "./controller/table.js";
 import { parseAddress } from "./listen-options.js";

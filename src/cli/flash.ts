@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import { flash } from "../provision/flash.js";
+import { flash } from "../provision/cable/flash.js";
 import { DEFAULT_CONFIG_FILE, loadFile, OLD_KEY_VARIABLE, PASSWORD_VARIABLE } from "../config/load.js";
 import { SCHEMA } from "../config/schema.js";
-import { findPort } from "../provision/port.js";
+import { findPort } from "../provision/cable/port.js";
 import { update } from "../provision/update/update.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";

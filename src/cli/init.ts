@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
-import { CHIPS } from "../provision/chips.js";
-import { MODES } from "../provision/first-table.js";
-import { type Answers, checkIsNew, init } from "../provision/init.js";
+import { CHIPS } from "../provision/fit/chips.js";
+import { MODES } from "../provision/init/first-table.js";
+import { type Answers, checkIsNew, init } from "../provision/init/init.js";
 import { DEFAULT_CONFIG_FILE, PASSWORD_VARIABLE } from "../config/load.js";
 
 const HELP = `
@@ -41,7 +41,7 @@ export function addInit(program: Command): void {
     .action(async ({ config: file, ...flags }: Answers & { config: string }) => {
       checkIsNew(file);
       const canAsk = process.stdin.isTTY && process.stdout.isTTY && flags.ssid === undefined && !flags.serial;
-      const answers = canAsk ? await (await import("../provision/interview.js")).interview(flags) : flags;
+      const answers = canAsk ? await (await import("../provision/init/interview.js")).interview(flags) : flags;
       for (const line of init(file, answers)) console.log(line);
       if (answers.serial && !answers.ssid) console.log(`Next: roboteq-bridge serve --config ${file}`);
       else {

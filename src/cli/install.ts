@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { releaseUrl } from "../provision/builds.js";
-import { findPort } from "../provision/port.js";
+import { releaseUrl } from "../provision/fit/builds.js";
+import { findPort } from "../provision/cable/port.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { portOption } from "./port-option.js";
 import { progressPrinter } from "./progress.js";

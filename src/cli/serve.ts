@@ -8,7 +8,7 @@ import { isLoopback } from "../host/listen.js";
 import type { Entry } from "../host/log/log.js";
 import { latencyMsOf, LOWEST_LATENCY_MS } from "../host/low-latency.js";
 import { SerialLine } from "../host/serial-line.js";
-import { COMPUTER_VALUE_MS, frameMsOf, judgeCycle } from "../provision/cycle-time.js";
+import { COMPUTER_VALUE_MS, frameMsOf, judgeCycle } from "../provision/fit/cycle-time.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { addListenOptions, type ListenOptions, withListenOptions } from "./listen-options.js";
 import { addLogOptions, type LogOptions } from "./log-options.js";

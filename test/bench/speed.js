@@ -1,5 +1,5 @@
 // The scenes whose steps docs/performance.md gives.
-import { firstTable } from "../../src/provision/first-table.ts";
+import { firstTable } from "../../src/provision/init/first-table.ts";
 import * as frames from "../support/frames.js";
 import { RTU_PORT, TCP_PORT } from "./interpreter.js";
 import { countSteps, total } from "./steps.js";

@@ -1,5 +1,5 @@
 import test from "ava";
-import { builtProgram, encodeManifest, planUpload, SURVEY } from "../../src/provision/image.ts";
+import { builtProgram, encodeManifest, planUpload, SURVEY } from "../../src/provision/storage/image.ts";
 import { release1Storage } from "../provision/flashing.js";
 import { Board, boardConfig, readyBoard, VERSIONS } from "../support/sandbox/board.js";
 import { BATTERY_VOLTS, read } from "../support/sandbox/requests.js";

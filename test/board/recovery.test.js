@@ -1,5 +1,5 @@
 import test from "ava";
-import { ACTIVE_STATES, HALT, REPORT } from "../../src/provision/firmware-console.ts";
+import { ACTIVE_STATES, HALT, REPORT } from "../../src/provision/cable/firmware-console.ts";
 import { Board, readyBoard, VERSIONS, WIFI } from "../support/sandbox/board.js";
 import { drive, GO, stopsSent, write } from "../support/sandbox/requests.js";
 

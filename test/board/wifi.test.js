@@ -1,5 +1,5 @@
 import test from "ava";
-import { EMPTY_STORAGE, planUpload } from "../../src/provision/image.ts";
+import { EMPTY_STORAGE, planUpload } from "../../src/provision/storage/image.ts";
 import { Board, boardConfig, readyBoard, VERSIONS, WIFI } from "../support/sandbox/board.js";
 import { ADDRESS } from "../support/sandbox/radio.js";
 import { BATTERY_VOLTS, drive, read, stopsSent } from "../support/sandbox/requests.js";

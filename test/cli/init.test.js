@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { init } from "../../src/provision/init.ts";
+import { init } from "../../src/provision/init/init.ts";
 import { defaultConfig } from "../../src/config/config.ts";
 import { KEY_VARIABLE, loadConfig, PASSWORD_VARIABLE } from "../../src/config/load.ts";
 import { AWKWARD_TEXTS, PASSWORD } from "../provision/flashing.js";

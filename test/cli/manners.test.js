@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { init } from "../../src/provision/init.ts";
+import { init } from "../../src/provision/init/init.ts";
 import { CLI, run, start, tempDir, until, writeConfig } from "../support/processes.js";
 import { scriptedTarget, writesOf } from "../support/scripted-target.js";
 import { served } from "../support/served.js";

@@ -1,6 +1,6 @@
 import { openSync, writeSync } from "node:fs";
 import test from "ava";
-import { cleanLine } from "../../src/provision/monitor.ts";
+import { cleanLine } from "../../src/provision/cable/monitor.ts";
 import { ScriptedBoard } from "../provision/scripted-board.js";
 import { CG, write } from "../support/frames.js";
 import { testWith } from "../support/peers.js";

@@ -4,7 +4,7 @@ import { tidyTargetVariable } from "../../src/cli/controller/from-file.ts";
 import { insistOn } from "../../src/cli/controller/halt.ts";
 import { wasAdopted } from "../../src/cli/controller/parent.ts";
 import { realign } from "../../src/protocol/value.ts";
-import { findAlignment } from "../../src/provision/byte-order.ts";
+import { findAlignment } from "../../src/provision/doctor/byte-order.ts";
 import { ConnectionError, ExceptionError, TimeoutError } from "../../src/roboteq/errors.ts";
 import { CG, EX, QUERY } from "../support/frames.js";
 import { callCli } from "../support/in-process.js";

@@ -2,7 +2,7 @@ import test from "ava";
 import { parseAddress } from "../../src/cli/listen-options.ts";
 import { parseConfig } from "../../src/config/load.ts";
 import { memberOf } from "../../src/config/networks.ts";
-import { parseNetworkPort } from "../../src/provision/port.ts";
+import { parseNetworkPort } from "../../src/provision/cable/port.ts";
 import { parseTarget } from "../../src/roboteq/target.ts";
 
 const READERS = {

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import test from "ava";
 import { setKeys } from "../../src/config/edit.ts";
 import { loadConfig } from "../../src/config/load.ts";
-import { render } from "../../src/provision/init.ts";
+import { render } from "../../src/provision/init/init.ts";
 import { tempDir } from "../support/processes.js";
 
 const BEFORE = `// Größe

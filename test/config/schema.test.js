@@ -4,7 +4,7 @@ import test from "ava";
 import { parse } from "jsonc-parser";
 import { renderSchema, SCHEMA_FILE } from "../../build/config-schema.js";
 import { parseConfig } from "../../src/config/load.ts";
-import { render } from "../../src/provision/init.ts";
+import { render } from "../../src/provision/init/init.ts";
 
 const text = readFileSync(SCHEMA_FILE, "utf8");
 const schema = JSON.parse(text);

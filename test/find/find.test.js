@@ -3,7 +3,7 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import test from "ava";
 import { FIND } from "../../board/network-format.ts";
-import { broadcastAddresses, findBridges } from "../../src/provision/find.ts";
+import { broadcastAddresses, findBridges } from "../../src/provision/network/find.ts";
 import { testWith } from "../support/peers.js";
 import { CLI, ptyPair, run, writeConfig } from "../support/processes.js";
 

@@ -2,10 +2,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseConfig } from "../../src/config/load.ts";
 import { openDevice } from "../../src/host/serial-device.ts";
-import { BoardConsole } from "../../src/provision/console.ts";
-import { REPORT } from "../../src/provision/firmware-console.ts";
-import { flash } from "../../src/provision/flash.ts";
-import { identify } from "../../src/provision/identify.ts";
+import { BoardConsole } from "../../src/provision/cable/console.ts";
+import { REPORT } from "../../src/provision/cable/firmware-console.ts";
+import { flash } from "../../src/provision/cable/flash.ts";
+import { identify } from "../../src/provision/cable/identify.ts";
 import { newKey } from "../../src/provision/update/key.ts";
 import { update } from "../../src/provision/update/update.ts";
 import { SimulatedBus } from "../../src/simulator/bus.ts";

@@ -1,7 +1,7 @@
 // A long run on a bad line, through a controller's power cut and a Wi-Fi loss. The check throws, or gives its counts.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { REPORT } from "../../src/provision/firmware-console.ts";
+import { REPORT } from "../../src/provision/cable/firmware-console.ts";
 import { CG, QUERY, read, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT, VARIABLES } from "./bench.js";
 import { untilProven } from "./receive.js";

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { TRIAL_SECONDS } from "../../board/storage-format.ts";
 import { VERSION } from "../../src/package-files.ts";
-import { broadcastAddresses, findBridges } from "../../src/provision/find.ts";
-import { REPORT, RUNNING_FILES } from "../../src/provision/firmware-console.ts";
+import { broadcastAddresses, findBridges } from "../../src/provision/network/find.ts";
+import { REPORT, RUNNING_FILES } from "../../src/provision/cable/firmware-console.ts";
 import { newKey } from "../../src/provision/update/key.ts";
 import { EX, MG, QUERY, read, VAR, write } from "../support/frames.js";
 import { programWith } from "../update/updating.js";

@@ -1,7 +1,7 @@
 // The fast receive, if the configuration asks for it. The check throws, or gives a note of what it measured.
 import assert from "node:assert/strict";
 import { hasFastReceive } from "../../board/storage-format.ts";
-import { REPORT } from "../../src/provision/firmware-console.ts";
+import { REPORT } from "../../src/provision/cable/firmware-console.ts";
 import { QUERY, read } from "../support/frames.js";
 import { Skipped, UNIT } from "./bench.js";
 

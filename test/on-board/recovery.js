@@ -1,7 +1,7 @@
 // What a bridge recovers from. Each check throws, or gives a note of what it measured.
 import assert from "node:assert/strict";
-import { watchdogWarning } from "../../src/provision/builds.ts";
-import { REPORT } from "../../src/provision/firmware-console.ts";
+import { watchdogWarning } from "../../src/provision/fit/builds.ts";
+import { REPORT } from "../../src/provision/cable/firmware-console.ts";
 import { Skipped } from "./bench.js";
 
 /** A global of the test's own, which a restart removes. */

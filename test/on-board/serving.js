@@ -1,7 +1,7 @@
 // What a bridge in good order does. Each check throws, or gives a note of what it measured.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { estimateBlocks, FAST_RECEIVE_BLOCKS } from "../../src/provision/capacity.ts";
+import { estimateBlocks, FAST_RECEIVE_BLOCKS } from "../../src/provision/fit/capacity.ts";
 import { CG, EX, MG, QUERY, read, VAR, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT, VARIABLES } from "./bench.js";
 

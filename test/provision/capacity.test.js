@@ -1,6 +1,6 @@
 import test from "ava";
-import { BLUETOOTH_BLOCKS } from "../../src/provision/bluetooth.ts";
-import { estimateBlocks, fitToRam } from "../../src/provision/capacity.ts";
+import { BLUETOOTH_BLOCKS } from "../../src/provision/cable/bluetooth.ts";
+import { estimateBlocks, fitToRam } from "../../src/provision/fit/capacity.ts";
 import { measureMemory } from "../bench/board.js";
 import { testWith } from "../support/peers.js";
 import { configOf, runFlash } from "./flashing.js";

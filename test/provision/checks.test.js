@@ -1,8 +1,8 @@
 import test from "ava";
-import { buildWarning } from "../../src/provision/builds.ts";
-import { checkSockets } from "../../src/provision/capacity.ts";
-import { checkPins, chipOf, CHIPS } from "../../src/provision/chips.ts";
-import { choosePort, parseNetworkPort } from "../../src/provision/port.ts";
+import { buildWarning } from "../../src/provision/fit/builds.ts";
+import { checkSockets } from "../../src/provision/fit/capacity.ts";
+import { checkPins, chipOf, CHIPS } from "../../src/provision/fit/chips.ts";
+import { choosePort, parseNetworkPort } from "../../src/provision/cable/port.ts";
 import { configOf } from "./flashing.js";
 
 test("each of Espruino's ESP32 builds has its chip", (t) => {

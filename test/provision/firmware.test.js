@@ -1,6 +1,6 @@
 // What flash does about the ways in which chips and builds of Espruino differ.
 import test from "ava";
-import { builtProgram } from "../../src/provision/image.ts";
+import { builtProgram } from "../../src/provision/storage/image.ts";
 import { program, release1Storage, runFlash } from "./flashing.js";
 import { ScriptedBoard } from "./scripted-board.js";
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import net from "node:net";
 import test from "ava";
-import { estimateBlocks } from "../../src/provision/capacity.ts";
+import { estimateBlocks } from "../../src/provision/fit/capacity.ts";
 import { freePort, until } from "../support/processes.js";
 import { AWKWARD_TEXTS, configOf, PASSWORD, program, runFlash } from "./flashing.js";
 import { served } from "../support/served.js";

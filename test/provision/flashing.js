@@ -1,6 +1,6 @@
 // Runs flash in this process, with a small program in place of the bridge.
 import { readFileSync } from "node:fs";
-import { flash } from "../../src/provision/flash.ts";
+import { flash } from "../../src/provision/cable/flash.ts";
 import { parseConfig } from "../../src/config/load.ts";
 
 export const PASSWORD = "correct horse battery";

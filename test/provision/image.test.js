@@ -1,6 +1,6 @@
 import test from "ava";
 import { defaultConfig } from "../../src/config/config.ts";
-import * as image from "../../src/provision/image.ts";
+import * as image from "../../src/provision/storage/image.ts";
 
 const program = { loader: Buffer.from("loader"), bundle: Buffer.from("123456789") };
 const withWifi = (wifi) => ({ ...defaultConfig("board"), wifi: { ssid: "a", password: null, hostname: "b", ...wifi } });

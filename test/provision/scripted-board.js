@@ -4,7 +4,7 @@ import { EventEmitter, once } from "node:events";
 import net from "node:net";
 import vm from "node:vm";
 import { crc32 } from "node:zlib";
-import { findInstalled } from "../../src/provision/image.ts";
+import { findInstalled } from "../../src/provision/storage/image.ts";
 
 const STORAGE_BYTES = 896 * 1024;
 const RESET_LINE = "rst:0xc (SW_CPU_RESET),boot:0x13";

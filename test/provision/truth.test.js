@@ -2,13 +2,13 @@
 import test from "ava";
 import { flatten } from "../../src/config/flat.ts";
 import { parseConfig } from "../../src/config/load.ts";
-import { BoardConsole } from "../../src/provision/console.ts";
+import { BoardConsole } from "../../src/provision/cable/console.ts";
 import { examineByNetwork } from "../../src/provision/doctor/network.ts";
 import { fetchStatus } from "../../src/provision/fetch-status.ts";
-import { silenceError } from "../../src/provision/identify.ts";
-import { toBoardSettings } from "../../src/provision/image.ts";
-import { withReadiness } from "../../src/provision/readiness.ts";
-import { settingsInStorage, settingsOnPage } from "../../src/provision/running.ts";
+import { silenceError } from "../../src/provision/cable/identify.ts";
+import { toBoardSettings } from "../../src/provision/storage/image.ts";
+import { withReadiness } from "../../src/provision/network/readiness.ts";
+import { settingsInStorage, settingsOnPage } from "../../src/provision/network/running.ts";
 import { parseTarget } from "../../src/roboteq/target.ts";
 import { EX, QUERY, read } from "../support/frames.js";
 import { until } from "../support/processes.js";

@@ -2,9 +2,9 @@
 // A comment stands in for each of its programs: the loader, the bundle, the updater and the page. Never edit it.
 import test from "ava";
 import { parse } from "jsonc-parser";
-import { BoardConsole } from "../../src/provision/console.ts";
+import { BoardConsole } from "../../src/provision/cable/console.ts";
 import { examineByCable } from "../../src/provision/doctor/cable.ts";
-import { encodeManifest, parseManifest } from "../../src/provision/image.ts";
+import { encodeManifest, parseManifest } from "../../src/provision/storage/image.ts";
 import { runFlash, savedStorage } from "../provision/flashing.js";
 import { ScriptedBoard } from "../provision/scripted-board.js";
 import { CG, MS, parseAscii, tcpFrame, write } from "../support/frames.js";

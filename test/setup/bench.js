@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspectConfig } from "../../src/config/load.ts";
-import { init } from "../../src/provision/init.ts";
+import { init } from "../../src/provision/init/init.ts";
 import { setup } from "../../src/provision/setup/setup.ts";
 import { firstSettings, SimulatedConsole } from "../../src/simulator/console.ts";
 import { VirtualClock } from "../../src/testing/clock.ts";

@@ -2,7 +2,7 @@
 import { KEY_VARIABLE, parseConfig } from "../../src/config/load.ts";
 import { findEspruino, startInterpreter } from "../../src/provision/emulator/interpreter.ts";
 import { writeStorage } from "../../src/provision/emulator/storage.ts";
-import { EMPTY_STORAGE, planUpload } from "../../src/provision/image.ts";
+import { EMPTY_STORAGE, planUpload } from "../../src/provision/storage/image.ts";
 import { update } from "../../src/provision/update/update.ts";
 import { release1Storage } from "../provision/flashing.js";
 import { testWith } from "../support/peers.js";

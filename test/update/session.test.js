@@ -2,7 +2,7 @@
 import test from "ava";
 import fc from "fast-check";
 import { HELLO } from "../../board/network-format.ts";
-import { toBoardSettings } from "../../src/provision/image.ts";
+import { toBoardSettings } from "../../src/provision/storage/image.ts";
 import { padsOf } from "../../src/provision/update/key.ts";
 import { Session } from "../../src/provision/update/session.ts";
 import { EX } from "../support/frames.js";

@@ -1,5 +1,5 @@
 import test from "ava";
-import { builtProgram, encodeManifest } from "../../src/provision/image.ts";
+import { builtProgram, encodeManifest } from "../../src/provision/storage/image.ts";
 import { Session } from "../../src/provision/update/session.ts";
 import { Board, readyBoard, VERSIONS, WIFI } from "../support/sandbox/board.js";
 import { EX, MS } from "../support/frames.js";

@@ -1,5 +1,5 @@
 // Runs the host's side of an update against a sandbox board, on that board's clock.
-import { builtProgram } from "../../src/provision/image.ts";
+import { builtProgram } from "../../src/provision/storage/image.ts";
 import { update } from "../../src/provision/update/update.ts";
 import { boardConfig, readyBoard } from "../support/sandbox/board.js";
 import { ADDRESS } from "../support/sandbox/radio.js";

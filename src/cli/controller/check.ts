@@ -1,8 +1,8 @@
 // What a command looks at, so that it claims no more than it has seen.
 import type { RoboteqClient } from "../../client/client.js";
 import { type Alignment, realign } from "../../protocol/value.js";
-import { findAlignment, unlessBusy } from "../../provision/byte-order.js";
-import { askState, ON_TRIAL, TRIAL_ADVICE } from "../../provision/find.js";
+import { findAlignment, unlessBusy } from "../../provision/doctor/byte-order.js";
+import { askState, ON_TRIAL, TRIAL_ADVICE } from "../../provision/network/find.js";
 import { ExceptionError } from "../../roboteq/errors.js";
 import { parseTarget } from "../../roboteq/target.js";
 import { ExitCode, UserError } from "../../user-error.js";

@@ -1,6 +1,6 @@
 // Getting a stop through. It is sent at once, on whatever is known, and checked afterwards.
 import type { RoboteqClient } from "../../client/client.js";
-import { isBusy } from "../../provision/byte-order.js";
+import { isBusy } from "../../provision/doctor/byte-order.js";
 import { ConnectionError, ExceptionError, type RoboteqError } from "../../roboteq/errors.js";
 import { ExitCode } from "../../user-error.js";
 import { describeMisfit, describeUnknownOrder, seeAlignment, seeLatch } from "./check.js";

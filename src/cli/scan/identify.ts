@@ -1,6 +1,6 @@
 import { type Alignment, realign } from "../../protocol/value.js";
 import { COUNTERS_ADDRESS } from "../../gateway/view.js";
-import { ALIGNMENTS, findAlignment } from "../../provision/byte-order.js";
+import { ALIGNMENTS, findAlignment } from "../../provision/doctor/byte-order.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { parseReference } from "../../roboteq/reference.js";
 import type { Answer } from "./asker.js";

@@ -6,9 +6,9 @@ import { COUNTERS_ADDRESS } from "../../gateway/view.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { ExceptionError } from "../../roboteq/errors.js";
 import { parseReference } from "../../roboteq/reference.js";
-import { isBusy } from "../byte-order.js";
-import { judgeCycle } from "../cycle-time.js";
-import { controllersOf } from "../running.js";
+import { isBusy } from "./byte-order.js";
+import { judgeCycle } from "../fit/cycle-time.js";
+import { controllersOf } from "../network/running.js";
 import { examineController } from "./controller.js";
 import { type Finding, type Findings, median } from "./finding.js";
 

@@ -3,8 +3,8 @@ import { realign } from "../../protocol/value.js";
 import { ExceptionError } from "../../roboteq/errors.js";
 import { parseReference } from "../../roboteq/reference.js";
 import { toReading } from "../../roboteq/values.js";
-import { findAlignment } from "../byte-order.js";
-import { entriesOf } from "../running.js";
+import { findAlignment } from "./byte-order.js";
+import { entriesOf } from "../network/running.js";
 import type { Patient } from "./bus.js";
 import type { Finding, Findings } from "./finding.js";
 

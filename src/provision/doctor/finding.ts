@@ -1,4 +1,4 @@
-import { ON_TRIAL, TRIAL_ADVICE } from "../find.js";
+import { ON_TRIAL, TRIAL_ADVICE } from "../network/find.js";
 
 /** One line of the doctor's report. */
 export interface Finding {

@@ -1,5 +1,5 @@
 // Which way a board takes its replies from the serial line.
-import type { FirmwareReport } from "../firmware-console.js";
+import type { FirmwareReport } from "../cable/firmware-console.js";
 import type { Finding, Findings } from "./finding.js";
 
 type Receive = NonNullable<FirmwareReport["receive"]> | "off";

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import type { StorageFile } from "../image.js";
+import type { StorageFile } from "../storage/image.js";
 import { UserError } from "../../user-error.js";
 
 const LIMIT_MS = 20000;

@@ -2,11 +2,11 @@
 import { realpath } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ExitCode, UserError } from "../../user-error.js";
-import { type Hindrance, HINDRANCES } from "../boot-log.js";
-import { releaseUrl } from "../builds.js";
-import { BoardConsole } from "../console.js";
-import { identify } from "../identify.js";
-import { openWire } from "../port.js";
+import { type Hindrance, HINDRANCES } from "../cable/boot-log.js";
+import { releaseUrl } from "../fit/builds.js";
+import { BoardConsole } from "../cable/console.js";
+import { identify } from "../cable/identify.js";
+import { openWire } from "../cable/port.js";
 import { BootRom } from "./boot-rom.js";
 import { buildsFor, findFirmware, type Firmware, MEGABYTE, withFlashSize } from "./firmware.js";
 import { readSource } from "./source.js";

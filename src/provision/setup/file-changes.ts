@@ -4,7 +4,7 @@ import { parseConfig } from "../../config/load.js";
 import { OPERATING_MODES } from "../../roboteq/modes.js";
 import type { Reference } from "../../roboteq/reference.js";
 import { UserError } from "../../user-error.js";
-import { firstTable, type ModeName, MODES } from "../first-table.js";
+import { firstTable, type ModeName, MODES } from "../init/first-table.js";
 import type { Row } from "./compare.js";
 import type { Survey } from "./survey.js";
 

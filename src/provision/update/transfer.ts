@@ -1,7 +1,7 @@
 // An upload's steps, through an update session.
 import { UserError } from "../../user-error.js";
-import type { StorageFile, Survey } from "../image.js";
-import { pieces } from "../upload.js";
+import type { StorageFile, Survey } from "../storage/image.js";
+import { pieces } from "../cable/upload.js";
 import type { Session } from "./session.js";
 
 /** With its wrapping, a request is within the 536 bytes that Espruino reads at once. */

@@ -1,7 +1,7 @@
 // An ESP32 on a virtual clock, which boots the built loader and bundle from its Storage.
 // Its APIs act as Espruino's source says they do; the language is Node's, so the real interpreter is tested too.
 import { crc32 } from "node:zlib";
-import { EMPTY_STORAGE, encodeManifest, parseManifest, planUpload } from "../../../src/provision/image.ts";
+import { EMPTY_STORAGE, encodeManifest, parseManifest, planUpload } from "../../../src/provision/storage/image.ts";
 import { parseConfig } from "../../../src/config/load.ts";
 import { SimulatedBus } from "../../../src/simulator/bus.ts";
 import { SimulatedController } from "../../../src/simulator/controller.ts";

@@ -1,8 +1,8 @@
 // The commented file that `init` writes.
-import { type Config, DEFAULT_LIMITS, type Limits } from "../config/config.js";
-import { KEY_VARIABLE, PASSWORD_VARIABLE } from "../config/load.js";
-import { CONFIG_VERSION } from "../config/schema.js";
-import type { Reference } from "../roboteq/reference.js";
+import { type Config, DEFAULT_LIMITS, type Limits } from "../../config/config.js";
+import { KEY_VARIABLE, PASSWORD_VARIABLE } from "../../config/load.js";
+import { CONFIG_VERSION } from "../../config/schema.js";
+import type { Reference } from "../../roboteq/reference.js";
 
 const json = JSON.stringify;
 const pin = (gpio: number | null): string => json(gpio === null ? null : `D${gpio}`);

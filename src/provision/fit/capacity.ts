@@ -1,8 +1,8 @@
 // Whether a configuration fits a board's sockets and RAM.
-import { COUNTER_COUNT } from "../gateway/counters.js";
-import { BOARD_QUEUE_LENGTH, GUEST_QUEUE_LENGTH } from "../gateway/settings.js";
-import { AT_WRITE_VALUE, MAX_PACKET_BYTES, MAX_READ_REGISTERS, VALUE_BYTES } from "../protocol/modbus.js";
-import type { Config } from "../config/config.js";
+import { COUNTER_COUNT } from "../../gateway/counters.js";
+import { BOARD_QUEUE_LENGTH, GUEST_QUEUE_LENGTH } from "../../gateway/settings.js";
+import { AT_WRITE_VALUE, MAX_PACKET_BYTES, MAX_READ_REGISTERS, VALUE_BYTES } from "../../protocol/modbus.js";
+import type { Config } from "../../config/config.js";
 
 /** CONFIG_LWIP_MAX_SOCKETS in Espruino's ESP32 builds. Listeners count. */
 const MAX_SOCKETS = 10;

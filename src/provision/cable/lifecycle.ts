@@ -1,5 +1,5 @@
 // Halting and restarting whatever a board runs.
-import { ExitCode, UserError } from "../user-error.js";
+import { ExitCode, UserError } from "../../user-error.js";
 import { HINDRANCES } from "./boot-log.js";
 import type { BoardConsole } from "./console.js";
 import { ACTIVE_STATES, type FirmwareReport, HALT, REPORT } from "./firmware-console.js";

@@ -1,5 +1,5 @@
 // What each chip's pins can do, from Espressif's data sheets and Espruino's board files.
-import type { Config } from "../config/config.js";
+import type { Config } from "../../config/config.js";
 
 type PinGroups = readonly (readonly [reason: string, pins: readonly number[]])[];
 

@@ -1,5 +1,5 @@
 // How long a client's cycle over the table takes, and whether the configuration leaves time for that.
-import { RELEASE, REPEATABLE, type Settings, SETTLE_MS, STATE_ADDRESS, STOP } from "../gateway/settings.js";
+import { RELEASE, REPEATABLE, type Settings, SETTLE_MS, STATE_ADDRESS, STOP } from "../../gateway/settings.js";
 
 /** Setpoints and other reads share the bus with the scan. */
 const HEADROOM = 2;

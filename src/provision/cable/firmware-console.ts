@@ -1,5 +1,5 @@
 // Expressions for the board's console, which reach the running firmware through its one global.
-export type { FirmwareReport } from "../../board/storage-format.js";
+export type { FirmwareReport } from "../../../board/storage-format.js";
 
 /** Its value is a `FirmwareReport`, or null if the board is not running a bridge. */
 export const REPORT = "(global.roboteqBridge?roboteqBridge.report():null)";

@@ -1,8 +1,8 @@
 // The table that `init` writes, and the timings that leave room for its cycle.
-import type { Config, Target } from "../config/config.js";
-import { toSettings } from "../config/settings.js";
-import { SLOWEST_VALUE_MS } from "./builds.js";
-import { COMPUTER_VALUE_MS, cycleOf, frameMsOf, roundFigureAbove } from "./cycle-time.js";
+import type { Config, Target } from "../../config/config.js";
+import { toSettings } from "../../config/settings.js";
+import { SLOWEST_VALUE_MS } from "../fit/builds.js";
+import { COMPUTER_VALUE_MS, cycleOf, frameMsOf, roundFigureAbove } from "../fit/cycle-time.js";
 
 /** The controller's operating modes (^MMOD), as far as they differ for a bridge. */
 export const MODES = {

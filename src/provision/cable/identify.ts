@@ -1,9 +1,9 @@
 // Which board is on the port, and which Espruino it runs.
-import { ExitCode, UserError } from "../user-error.js";
+import { ExitCode, UserError } from "../../user-error.js";
 import { HINDRANCES } from "./boot-log.js";
-import { type Build, drivesHighPins, installAdvice } from "./builds.js";
-import { type Chip, chipOf, type Fitting } from "./chips.js";
-import type { Memory } from "./capacity.js";
+import { type Build, drivesHighPins, installAdvice } from "../fit/builds.js";
+import { type Chip, chipOf, type Fitting } from "../fit/chips.js";
+import type { Memory } from "../fit/capacity.js";
 import type { BoardConsole } from "./console.js";
 
 /** Opening the port may have reset the board, which then takes a few seconds to start. */

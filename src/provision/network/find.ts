@@ -3,9 +3,9 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { networkInterfaces } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { TRIAL_SECONDS } from "../../board/storage-format.js";
-import { FIND, FIND_PORT } from "../../board/network-format.js";
-import { ExitCode, UserError } from "../user-error.js";
+import { TRIAL_SECONDS } from "../../../board/storage-format.js";
+import { FIND, FIND_PORT } from "../../../board/network-format.js";
+import { ExitCode, UserError } from "../../user-error.js";
 
 /** Wi-Fi does not repeat a broadcast that is lost, and a board hears one question a second. */
 const REPEAT_MS = 300;

@@ -1,13 +1,13 @@
 // A bridge's answer to `find` tells only of its leases. Whether its controllers could move is seen here.
-import { RoboteqClient } from "../client/client.js";
-import { toSettings } from "../config/settings.js";
-import { DEFAULT_UNIT_ALIAS, GATEWAY_PATH_UNAVAILABLE } from "../protocol/modbus.js";
-import { realign } from "../protocol/value.js";
-import { ExceptionError, RoboteqError } from "../roboteq/errors.js";
-import { parseReference } from "../roboteq/reference.js";
-import { toReading } from "../roboteq/values.js";
-import { findAlignment, unlessBusy } from "./byte-order.js";
-import { fetchStatus, type Status } from "./fetch-status.js";
+import { RoboteqClient } from "../../client/client.js";
+import { toSettings } from "../../config/settings.js";
+import { DEFAULT_UNIT_ALIAS, GATEWAY_PATH_UNAVAILABLE } from "../../protocol/modbus.js";
+import { realign } from "../../protocol/value.js";
+import { ExceptionError, RoboteqError } from "../../roboteq/errors.js";
+import { parseReference } from "../../roboteq/reference.js";
+import { toReading } from "../../roboteq/values.js";
+import { findAlignment, unlessBusy } from "../doctor/byte-order.js";
+import { fetchStatus, type Status } from "../fetch-status.js";
 import type { FoundBridge } from "./find.js";
 import { configOnPage, controllersOf } from "./running.js";
 

@@ -3,16 +3,16 @@ import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { accessSync, appendFileSync, constants, existsSync, lstatSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { defaultConfig } from "../config/config.js";
-import { KEY_VARIABLE, parseConfig } from "../config/load.js";
-import { configError, quote } from "../config/problems.js";
-import { SCHEMA } from "../config/schema.js";
-import { createFile, writeError } from "../config/write-file.js";
-import { ExitCode, UserError } from "../user-error.js";
-import { checkPins, CHIPS } from "./chips.js";
+import { defaultConfig } from "../../config/config.js";
+import { KEY_VARIABLE, parseConfig } from "../../config/load.js";
+import { configError, quote } from "../../config/problems.js";
+import { SCHEMA } from "../../config/schema.js";
+import { createFile, writeError } from "../../config/write-file.js";
+import { ExitCode, UserError } from "../../user-error.js";
+import { checkPins, CHIPS } from "../fit/chips.js";
 import { configText } from "./config-template.js";
 import { firstTable, type ModeName, MODES, withRoomForCycle } from "./first-table.js";
-import { newKey } from "./update/key.js";
+import { newKey } from "../update/key.js";
 
 export type ChipName = keyof typeof CHIPS;
 

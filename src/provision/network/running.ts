@@ -1,16 +1,16 @@
 // The settings that a bridge runs with, as far as it tells them.
-import type { BoardSettings } from "../../board/storage-format.js";
-import { type Config, defaultConfig, type Target } from "../config/config.js";
-import { flatten, type FlatSettings, formatName } from "../config/flat.js";
-import { parseConfig } from "../config/load.js";
-import { MOTOR_QUERIES } from "../config/motor-entries.js";
-import { toSettings } from "../config/settings.js";
-import type { Settings } from "../gateway/settings.js";
-import type { Profile } from "../roboteq/definition.js";
-import { labelAt } from "../roboteq/reference.js";
-import { MAX_INDEX } from "../roboteq/registers.js";
-import { UserError } from "../user-error.js";
-import type { Status } from "./fetch-status.js";
+import type { BoardSettings } from "../../../board/storage-format.js";
+import { type Config, defaultConfig, type Target } from "../../config/config.js";
+import { flatten, type FlatSettings, formatName } from "../../config/flat.js";
+import { parseConfig } from "../../config/load.js";
+import { MOTOR_QUERIES } from "../../config/motor-entries.js";
+import { toSettings } from "../../config/settings.js";
+import type { Settings } from "../../gateway/settings.js";
+import type { Profile } from "../../roboteq/definition.js";
+import { labelAt } from "../../roboteq/reference.js";
+import { MAX_INDEX } from "../../roboteq/registers.js";
+import { UserError } from "../../user-error.js";
+import type { Status } from "../fetch-status.js";
 
 export const platformIn = ({ bridge }: Status): Target => (bridge.platform === "host" ? "host" : "board");
 

@@ -1,10 +1,10 @@
 // The questions that `init` asks on a terminal: only those that no flag has answered. Each answer is checked at once.
 import * as prompts from "@clack/prompts";
-import { defaultConfig } from "../config/config.js";
-import { PASSWORD_VARIABLE } from "../config/load.js";
-import { PIN } from "../config/rules.js";
-import { UserError } from "../user-error.js";
-import { CHIPS } from "./chips.js";
+import { defaultConfig } from "../../config/config.js";
+import { PASSWORD_VARIABLE } from "../../config/load.js";
+import { PIN } from "../../config/rules.js";
+import { UserError } from "../../user-error.js";
+import { CHIPS } from "../fit/chips.js";
 import type { ModeName } from "./first-table.js";
 import { type Answers, type ChipName, hasOuterSpace, render } from "./init.js";
 

@@ -5,8 +5,8 @@
 // running bridge. So the build takes only four files, which run in a context that has no `require` and a mute console.
 import { readFileSync } from "node:fs";
 import vm from "node:vm";
-import type { Port } from "../host/serial-port.js";
-import { distPath } from "../package-files.js";
+import type { Port } from "../../host/serial-port.js";
+import { distPath } from "../../package-files.js";
 
 const PATH = "board";
 

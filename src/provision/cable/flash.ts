@@ -1,18 +1,18 @@
 // From a board with Espruino on it to a running bridge. All that can be refused is refused before anything changes.
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { RoboteqClient } from "../client/client.js";
-import { COUNTERS_ADDRESS } from "../gateway/view.js";
-import { authority } from "../host/listen.js";
-import type { Config } from "../config/config.js";
-import { configError } from "../config/problems.js";
-import { ExitCode, UserError } from "../user-error.js";
+import { RoboteqClient } from "../../client/client.js";
+import { COUNTERS_ADDRESS } from "../../gateway/view.js";
+import { authority } from "../../host/listen.js";
+import type { Config } from "../../config/config.js";
+import { configError } from "../../config/problems.js";
+import { ExitCode, UserError } from "../../user-error.js";
 import { BLUETOOTH_BLOCKS, turnBluetoothOff } from "./bluetooth.js";
-import { toSettings } from "../config/settings.js";
-import { buildWarning, valueMs, watchdogWarning } from "./builds.js";
-import { frameMsOf, judgeCycle } from "./cycle-time.js";
-import { checkSockets, fitToRam } from "./capacity.js";
-import { checkPins } from "./chips.js";
+import { toSettings } from "../../config/settings.js";
+import { buildWarning, valueMs, watchdogWarning } from "../fit/builds.js";
+import { frameMsOf, judgeCycle } from "../fit/cycle-time.js";
+import { checkSockets, fitToRam } from "../fit/capacity.js";
+import { checkPins } from "../fit/chips.js";
 import { BoardConsole } from "./console.js";
 import { type FirmwareReport, REPORT, RUNNING_FILES, storedSettings } from "./firmware-console.js";
 import { type Identity, identify } from "./identify.js";
@@ -24,11 +24,11 @@ import {
   type Survey,
   SURVEY,
   type Upload,
-} from "./image.js";
+} from "../storage/image.js";
 import { ABANDONED_SECONDS, beginRestart, halt, restart } from "./lifecycle.js";
 import { findPort, parseNetworkPort } from "./port.js";
 import { carryOut, checkRoom, displaceOthers } from "./upload.js";
-import { explainWifiFailure } from "./wifi-advice.js";
+import { explainWifiFailure } from "../network/wifi-advice.js";
 
 const JOIN_LIMIT_MS = 30_000;
 const RECONNECT_PAUSE_MS = 1000;

@@ -2,10 +2,10 @@
 // Nothing that the board prints is shown from here: an error's echo of a line could hold the Wi-Fi password.
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Port } from "../host/serial-port.js";
-import { ExitCode, UserError } from "../user-error.js";
+import type { Port } from "../../host/serial-port.js";
+import { ExitCode, UserError } from "../../user-error.js";
 import { type Hindrance, hindranceIn } from "./boot-log.js";
-import { chipOfBanner } from "./builds.js";
+import { chipOfBanner } from "../fit/builds.js";
 import { attachTools } from "./espruino-tools.js";
 import { openWire } from "./port.js";
 

@@ -1,7 +1,7 @@
 // Tells a controller's ^MDAL from values that make sense in only some byte orders. It only reads.
-import { type Alignment, realign } from "../protocol/value.js";
-import { ExceptionError, TimeoutError } from "../roboteq/errors.js";
-import { parseReference } from "../roboteq/reference.js";
+import { type Alignment, realign } from "../../protocol/value.js";
+import { ExceptionError, TimeoutError } from "../../roboteq/errors.js";
+import { parseReference } from "../../roboteq/reference.js";
 
 export const ALIGNMENTS = [0, 1, 2, 3] as const;
 

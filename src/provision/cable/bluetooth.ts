@@ -1,6 +1,6 @@
 // Turning Bluetooth off, which frees RAM and closes a console that anyone in range could use.
-import { ExitCode, UserError } from "../user-error.js";
-import { installAdvice } from "./builds.js";
+import { ExitCode, UserError } from "../../user-error.js";
+import { installAdvice } from "../fit/builds.js";
 import type { BoardConsole } from "./console.js";
 import { halt, restart } from "./lifecycle.js";
 

@@ -1,8 +1,8 @@
 // Carries out an upload's steps on a halted board. Data travels as base64, so it can never be taken for code.
 import { crc32 } from "node:zlib";
-import { UserError } from "../user-error.js";
+import { UserError } from "../../user-error.js";
 import type { BoardConsole } from "./console.js";
-import type { StorageFile, Survey, Upload } from "./image.js";
+import type { StorageFile, Survey, Upload } from "../storage/image.js";
 import { SESSION, STILL_HERE } from "./lifecycle.js";
 
 const STORAGE = 'require("Storage")';

@@ -1,5 +1,5 @@
 // What is known about Espruino's builds from their source, for what cannot be probed on a board.
-import type { FirmwareReport } from "./firmware-console.js";
+import type { FirmwareReport } from "../cable/firmware-console.js";
 
 /** As `process.env` has them. */
 export interface Build {

@@ -1,10 +1,10 @@
 // The wire to a board's console: a serial device or "tcp://host:port".
 import { once } from "node:events";
 import net from "node:net";
-import type { Port } from "../host/serial-port.js";
-import { openDevice } from "../host/serial-device.js";
-import { decimalAddress } from "../roboteq/target.js";
-import { ExitCode, UserError } from "../user-error.js";
+import type { Port } from "../../host/serial-port.js";
+import { openDevice } from "../../host/serial-device.js";
+import { decimalAddress } from "../../roboteq/target.js";
+import { ExitCode, UserError } from "../../user-error.js";
 
 const CONSOLE_BAUD = 115200;
 const TELNET_PORT = 23;

@@ -8,14 +8,14 @@ import {
   type Manifest,
   RESTART_FILE,
   TRIAL_FILE,
-} from "../../board/storage-format.js";
-import type { Config } from "../config/config.js";
-import { toSettings } from "../config/settings.js";
-import type { Settings } from "../gateway/settings.js";
-import { distPath, VERSION } from "../package-files.js";
-import { statusFiles } from "../status/files.js";
-import { ExitCode, UserError } from "../user-error.js";
-import { padsOf } from "./update/key.js";
+} from "../../../board/storage-format.js";
+import type { Config } from "../../config/config.js";
+import { toSettings } from "../../config/settings.js";
+import type { Settings } from "../../gateway/settings.js";
+import { distPath, VERSION } from "../../package-files.js";
+import { statusFiles } from "../../status/files.js";
+import { ExitCode, UserError } from "../../user-error.js";
+import { padsOf } from "../update/key.js";
 
 const LOADER = ".boot0";
 const SPARE_LOADER = ".boot1";
