@@ -6,11 +6,11 @@ import { simulatedLine } from "../simulator/line.js";
 import { parseReference } from "../roboteq/reference.js";
 import type { SimulatedController } from "../simulator/controller.js";
 import { addFileOptions, inspectChosenFile, TARGET_VARIABLE } from "./controller/from-file.js";
-import { demoConfig, demoUnits, entriesOf } from "./demo-config.js";
-import { addListenOptions, type ListenOptions, withListenOptions } from "./listen-options.js";
+import { demoConfig, demoUnits, entriesOf } from "./serving/demo-config.js";
+import { addListenOptions, type ListenOptions, withListenOptions } from "./serving/listen-options.js";
 import { addLogOptions, type LogOptions } from "./log-options.js";
-import { runBridge } from "./run-bridge.js";
-import { addSimulatorOptions, controllerFrom, setupFrom, type SimulatorOptions } from "./simulator-options.js";
+import { runBridge } from "./serving/run-bridge.js";
+import { addSimulatorOptions, controllerFrom, setupFrom, type SimulatorOptions } from "./simulation/options.js";
 
 const SWAY = { channel: 2, perMille: 400, periodMs: 20000, stepMs: 200 };
 

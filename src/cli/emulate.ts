@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { DEFAULT_CONFIG_FILE, loadForEmulator } from "../config/load.js";
-import { onAskedToEnd } from "./ending-signals.js";
+import { onAskedToEnd } from "./process/ending-signals.js";
 
 export function addEmulateCommand(program: Command): void {
   program

@@ -4,7 +4,7 @@ import { broadcastAddresses, findBridges } from "../provision/network/find.js";
 import { withReadiness } from "../provision/network/readiness.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { columns, printJson } from "./controller/table.js";
-import { parseAddress } from "./listen-options.js";
+import { parseAddress } from "./serving/listen-options.js";
 import { wholeNumber } from "./whole-number.js";
 
 const HELP = `

@@ -8,7 +8,7 @@ import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { TARGET_VARIABLE } from "./controller/from-file.js";
 import { ask, runInstall, yesOption } from "./install.js";
-import { chosenTarget, networkTarget } from "./network-target.js";
+import { chosenTarget, networkTarget } from "./board-options.js";
 import { offerToRecord } from "./offer.js";
 import { portOption, RESET_WARNING } from "./port-option.js";
 import { progressPrinter } from "./progress.js";

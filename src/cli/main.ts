@@ -2,7 +2,7 @@
 import { CommanderError } from "commander";
 import { ExitCode, UserError } from "../user-error.js";
 import { tidyTargetVariable } from "./controller/from-file.js";
-import { mindManners } from "./manners.js";
+import { mindManners } from "./process/manners.js";
 import { buildProgram } from "./program.js";
 
 const program = buildProgram();

@@ -10,7 +10,7 @@ import { findPort } from "../provision/cable/port.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, type WayOptions } from "./network-target.js";
+import { chosenTarget, configFor, networkTarget, type WayOptions } from "./board-options.js";
 import { portOption, RESET_WARNING } from "./port-option.js";
 
 const HELP = `

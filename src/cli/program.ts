@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { VERSION } from "../package-files.js";
 import { addBoardCommands } from "./board-commands.js";
-import { addControllerCommands } from "./controller-commands.js";
+import { addControllerCommands } from "./controller/commands.js";
 import { addDemoCommand } from "./demo.js";
 import { addEmulateCommand } from "./emulate.js";
 import { addServeCommand } from "./serve.js";

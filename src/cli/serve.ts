@@ -10,9 +10,9 @@ import { latencyMsOf, LOWEST_LATENCY_MS } from "../host/low-latency.js";
 import { SerialLine } from "../host/serial-line.js";
 import { COMPUTER_VALUE_MS, frameMsOf, judgeCycle } from "../provision/fit/cycle-time.js";
 import { ExitCode, UserError } from "../user-error.js";
-import { addListenOptions, type ListenOptions, withListenOptions } from "./listen-options.js";
+import { addListenOptions, type ListenOptions, withListenOptions } from "./serving/listen-options.js";
 import { addLogOptions, type LogOptions } from "./log-options.js";
-import { runBridge } from "./run-bridge.js";
+import { runBridge } from "./serving/run-bridge.js";
 import { wholeNumber } from "./whole-number.js";
 
 interface Options extends ListenOptions, LogOptions {

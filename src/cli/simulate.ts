@@ -9,8 +9,8 @@ import { ExitCode, UserError } from "../user-error.js";
 import { explained } from "./controller/connect.js";
 import { addFileOptions, inspectChosenFile } from "./controller/from-file.js";
 import * as shared from "./controller/options.js";
-import { simulateConsole, VIRTUAL_PORTS } from "./simulate-console.js";
-import { addSimulatorOptions, controllerFrom, setupFrom, type SimulatorOptions } from "./simulator-options.js";
+import { simulateConsole, VIRTUAL_PORTS } from "./simulation/console.js";
+import { addSimulatorOptions, controllerFrom, setupFrom, type SimulatorOptions } from "./simulation/options.js";
 
 interface SimulateOptions extends SimulatorOptions {
   readonly baud: number;

@@ -1,8 +1,8 @@
 // The flags that `simulate` and `demo` share.
 import test from "ava";
 import { Command } from "commander";
-import { demoConfig } from "../../src/cli/demo-config.ts";
-import { addSimulatorOptions, controllerFrom, setupFrom } from "../../src/cli/simulator-options.ts";
+import { demoConfig } from "../../src/cli/serving/demo-config.ts";
+import { addSimulatorOptions, controllerFrom, setupFrom } from "../../src/cli/simulation/options.ts";
 import { inspectConfig } from "../../src/config/load.ts";
 import { parseReference } from "../../src/roboteq/reference.ts";
 import { writeConfig } from "../support/processes.js";

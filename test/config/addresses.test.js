@@ -1,5 +1,5 @@
 import test from "ava";
-import { parseAddress } from "../../src/cli/listen-options.ts";
+import { parseAddress } from "../../src/cli/serving/listen-options.ts";
 import { parseConfig } from "../../src/config/load.ts";
 import { memberOf } from "../../src/config/networks.ts";
 import { parseNetworkPort } from "../../src/provision/cable/port.ts";

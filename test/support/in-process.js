@@ -1,7 +1,7 @@
 // Runs a command that talks to a controller without starting a process. For serial tests only: it borrows the globals.
 import { Command, CommanderError } from "commander";
-import { addControllerCommands } from "../../src/cli/controller-commands.ts";
-import { ENDING_SIGNALS } from "../../src/cli/ending-signals.ts";
+import { addControllerCommands } from "../../src/cli/controller/commands.ts";
+import { ENDING_SIGNALS } from "../../src/cli/process/ending-signals.ts";
 import { UserError } from "../../src/user-error.ts";
 
 /** Gives what `runCli` would. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { onAskedToEnd } from "../ending-signals.js";
+import { onAskedToEnd } from "../process/ending-signals.js";
 
 /** Aborts when the user or the system asks the process to end, or its output fails. From then on, only the command ends it. */
 export function interruption(...moreSignals: NodeJS.Signals[]): AbortSignal {

@@ -1,12 +1,12 @@
 // `simulate --console`: a controller as it leaves the factory, which speaks Modbus only once it has been set up.
-import { openDevice } from "../host/serial-device.js";
-import type { Port } from "../host/serial-port.js";
-import { REAL_TIMERS } from "../host/timers.js";
-import { CONSOLE_BAUD } from "../roboteq/console.js";
-import { firstSettings, SimulatedConsole } from "../simulator/console.js";
-import type { SimulatedController, SimulatedControllerOptions } from "../simulator/controller.js";
-import { openVirtualPort } from "../simulator/virtual-port.js";
-import { asUsageError } from "./simulator-options.js";
+import { openDevice } from "../../host/serial-device.js";
+import type { Port } from "../../host/serial-port.js";
+import { REAL_TIMERS } from "../../host/timers.js";
+import { CONSOLE_BAUD } from "../../roboteq/console.js";
+import { firstSettings, SimulatedConsole } from "../../simulator/console.js";
+import type { SimulatedController, SimulatedControllerOptions } from "../../simulator/controller.js";
+import { openVirtualPort } from "../../simulator/virtual-port.js";
+import { asUsageError } from "./options.js";
 
 export const VIRTUAL_PORTS = { console: "./sim-usb", rs485: "./sim-rs485" };
 

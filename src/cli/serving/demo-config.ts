@@ -1,10 +1,10 @@
 // What the demo takes from the file: all that a PLC program can tell, and nothing about ports or the serial line.
-import type { Config } from "../config/config.js";
-import { parseConfig } from "../config/load.js";
-import { LEVEL_MODES } from "../roboteq/modes.js";
-import type { Reference } from "../roboteq/reference.js";
-import { unitsOf } from "../simulator/from-config.js";
-import type { SimulatedControllerOptions } from "../simulator/setup.js";
+import type { Config } from "../../config/config.js";
+import { parseConfig } from "../../config/load.js";
+import { LEVEL_MODES } from "../../roboteq/modes.js";
+import type { Reference } from "../../roboteq/reference.js";
+import { unitsOf } from "../../simulator/from-config.js";
+import type { SimulatedControllerOptions } from "../../simulator/setup.js";
 
 const DEMO_READS = ["V:2", "S:1", "S:2", "A:1", "A:2", "C:2", "T:1", "FF"];
 

@@ -1,6 +1,6 @@
 // How every command ends: when it is told to, when its reader goes, and when its output fails.
 import type { Command } from "commander";
-import { ExitCode } from "../user-error.js";
+import { ExitCode } from "../../user-error.js";
 import { ENDING_SIGNALS, wasAskedToEnd } from "./ending-signals.js";
 import { watchReader } from "./reader.js";
 

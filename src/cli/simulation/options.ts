@@ -1,13 +1,13 @@
 // The options that `simulate` and `demo` share, and the controllers that they make.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Inspection } from "../config/load.js";
-import { OPERATING_MODES, type OperatingMode } from "../roboteq/modes.js";
-import { SimulatedController, type SimulatedControllerOptions } from "../simulator/controller.js";
-import { optionsFor } from "../simulator/from-config.js";
-import { CONTROLLER_OPTIONS } from "../simulator/setup.js";
-import { ExitCode, UserError } from "../user-error.js";
-import { alignmentOption, profileOption, unitList } from "./controller/options.js";
-import { wholeNumber } from "./whole-number.js";
+import type { Inspection } from "../../config/load.js";
+import { OPERATING_MODES, type OperatingMode } from "../../roboteq/modes.js";
+import { SimulatedController, type SimulatedControllerOptions } from "../../simulator/controller.js";
+import { optionsFor } from "../../simulator/from-config.js";
+import { CONTROLLER_OPTIONS } from "../../simulator/setup.js";
+import { ExitCode, UserError } from "../../user-error.js";
+import { alignmentOption, profileOption, unitList } from "../controller/options.js";
+import { wholeNumber } from "../whole-number.js";
 
 type Numbered = readonly (readonly [number, number])[];
 

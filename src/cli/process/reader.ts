@@ -1,7 +1,7 @@
 // Whether anyone still reads the standard output. A failed write tells too late: `monitor` may print nothing for days.
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
 import { createRequire } from "node:module";
-import type { UnixBinding } from "../host/serial-port.js";
+import type { UnixBinding } from "../../host/serial-port.js";
 
 const POLL_MS = 250;
 

@@ -1,15 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { inspect } from "node:util";
-import { HostBridge } from "../host/bridge.js";
-import type { Config } from "../config/config.js";
-import type { Line } from "../host/line.js";
-import { authority } from "../host/listen.js";
-import { type Entry, Log } from "../host/log/log.js";
-import { DescriptorOutlet } from "../host/log/outlet.js";
-import { VERSION } from "../package-files.js";
-import { ExitCode } from "../user-error.js";
-import { onAskedToEnd } from "./ending-signals.js";
-import type { LogOptions } from "./log-options.js";
+import { HostBridge } from "../../host/bridge.js";
+import type { Config } from "../../config/config.js";
+import type { Line } from "../../host/line.js";
+import { authority } from "../../host/listen.js";
+import { type Entry, Log } from "../../host/log/log.js";
+import { DescriptorOutlet } from "../../host/log/outlet.js";
+import { VERSION } from "../../package-files.js";
+import { ExitCode } from "../../user-error.js";
+import { onAskedToEnd } from "../process/ending-signals.js";
+import type { LogOptions } from "../log-options.js";
 
 /** How long the log's reader is waited for, once the motors have had their stops. */
 const FLUSH_MS = 1000;

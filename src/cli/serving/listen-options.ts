@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Config } from "../config/config.js";
-import { decimalAddress, FOUR_NUMBERS } from "../roboteq/target.js";
-import { ExitCode, UserError } from "../user-error.js";
-import { wholeNumber } from "./whole-number.js";
+import type { Config } from "../../config/config.js";
+import { decimalAddress, FOUR_NUMBERS } from "../../roboteq/target.js";
+import { ExitCode, UserError } from "../../user-error.js";
+import { wholeNumber } from "../whole-number.js";
 
 export interface ListenOptions {
   readonly host?: string;
