@@ -1,5 +1,5 @@
 // For the commands that reach a board either over the network or over the cable.
-import { InvalidArgumentError } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import { type Config, defaultConfig, type Target } from "../config/config.js";
 import { type NetworkTarget, parseTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
@@ -11,6 +11,23 @@ export interface WayOptions {
   readonly target?: NetworkTarget;
   readonly config?: string;
 }
+
+/** A script's unset variable must not choose some other board. */
+function parsePort(text: string): string {
+  if (!text.trim()) throw new InvalidArgumentError("It is empty. Name a port such as /dev/ttyUSB0 or COM3.");
+  return text;
+}
+
+export function portOption(): Option {
+  return new Option(
+    "--port <port>",
+    "the board's serial device, or tcp://host:port (default: the only USB device)",
+  ).argParser(parsePort);
+}
+
+export const RESET_WARNING =
+  "Opening a serial port resets many boards, and a bridge that is reset forgets which motors it must stop.\n" +
+  "Use the cable only while the motors are at rest.";
 
 export function networkTarget(text: string): NetworkTarget {
   try {

@@ -8,8 +8,7 @@ import type { SimulatedController } from "../simulator/controller.js";
 import { addFileOptions, inspectChosenFile, TARGET_VARIABLE } from "./controller/from-file.js";
 import { demoConfig, demoUnits, entriesOf } from "./serving/demo-config.js";
 import { addListenOptions, type ListenOptions, withListenOptions } from "./serving/listen-options.js";
-import { addLogOptions, type LogOptions } from "./log-options.js";
-import { runBridge } from "./serving/run-bridge.js";
+import { addLogOptions, type LogOptions, runBridge } from "./serving/run-bridge.js";
 import { addSimulatorOptions, controllerFrom, setupFrom, type SimulatorOptions } from "./simulation/options.js";
 
 const SWAY = { channel: 2, perMille: 400, periodMs: 20000, stepMs: 200 };

@@ -10,8 +10,7 @@ import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { MAX_UNIT } from "../protocol/modbus.js";
 import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, type WayOptions } from "./board-options.js";
-import { portOption, RESET_WARNING } from "./port-option.js";
+import { chosenTarget, configFor, networkTarget, portOption, RESET_WARNING, type WayOptions } from "./board-options.js";
 import { wholeNumber } from "./whole-number.js";
 
 const HELP = `

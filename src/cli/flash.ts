@@ -7,11 +7,9 @@ import { update } from "../provision/update/update.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { TARGET_VARIABLE } from "./controller/from-file.js";
-import { ask, runInstall, yesOption } from "./install.js";
-import { chosenTarget, networkTarget } from "./board-options.js";
+import { ask, progressPrinter, runInstall, yesOption } from "./install.js";
+import { chosenTarget, networkTarget, portOption, RESET_WARNING } from "./board-options.js";
 import { offerToRecord } from "./offer.js";
-import { portOption, RESET_WARNING } from "./port-option.js";
-import { progressPrinter } from "./progress.js";
 
 const HELP = `
 The board needs Espruino on it, or --firmware. A running bridge is halted first, which stops the motors that it drives;

@@ -2,8 +2,7 @@ import { type Command, Option } from "commander";
 import { releaseUrl } from "../provision/fit/builds.js";
 import { findPort } from "../provision/cable/port.js";
 import { ExitCode, UserError } from "../user-error.js";
-import { portOption } from "./port-option.js";
-import { progressPrinter } from "./progress.js";
+import { portOption } from "./board-options.js";
 
 const HELP = `
 It erases the whole board, and asks first. It refuses a build for another chip. If it is interrupted, run it again.
@@ -14,6 +13,19 @@ Examples:
   roboteq-bridge install espruino_2v29.zip --port COM3`;
 
 export const yesOption = (): Option => new Option("-y, --yes", "answer every question with yes");
+
+/** One line that changes on a terminal, and a line for each quarter in a log. */
+export function progressPrinter(): (sentBytes: number, totalBytes: number) => void {
+  let quartersShown = 0;
+  return (sent, total) => {
+    const line = `Uploading ${total} bytes: ${Math.floor((100 * sent) / total)}%`;
+    const quarters = Math.floor((4 * sent) / total);
+    // The cursor goes back, so that an error overwrites the line instead of continuing it.
+    if (process.stdout.isTTY) process.stdout.write(`${line}\x1b[K${sent === total ? "\n" : "\r"}`);
+    else if (quarters > quartersShown) console.log(line);
+    quartersShown = quarters;
+  };
+}
 
 export async function ask(question: string): Promise<boolean> {
   if (!(process.stdin.isTTY && process.stdout.isTTY)) {

@@ -10,8 +10,7 @@ import { findPort } from "../provision/cable/port.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, type WayOptions } from "./board-options.js";
-import { portOption, RESET_WARNING } from "./port-option.js";
+import { chosenTarget, configFor, networkTarget, portOption, RESET_WARNING, type WayOptions } from "./board-options.js";
 
 const HELP = `
 It only listens, until Ctrl-C. Over the cable it shows the firmware's log. Over the network it shows the bridge's events,

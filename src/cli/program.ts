@@ -1,9 +1,14 @@
 import { Command } from "commander";
 import { VERSION } from "../package-files.js";
-import { addBoardCommands } from "./board-commands.js";
 import { addControllerCommands } from "./controller/commands.js";
 import { addDemoCommand } from "./demo.js";
+import { addDoctor } from "./doctor.js";
 import { addEmulateCommand } from "./emulate.js";
+import { addFind } from "./find.js";
+import { addFlash } from "./flash.js";
+import { addInit } from "./init.js";
+import { addInstall } from "./install.js";
+import { addMonitor } from "./monitor.js";
 import { addServeCommand } from "./serve.js";
 
 /** Every command, with nothing done to the process yet. */
@@ -18,7 +23,8 @@ export function buildProgram(): Command {
   addDemoCommand(program);
   addServeCommand(program);
   addEmulateCommand(program);
-  addBoardCommands(program.commandsGroup("Set up a board:"));
+  program.commandsGroup("Set up a board:");
+  for (const add of [addInit, addInstall, addFlash, addFind, addMonitor, addDoctor]) add(program);
   addControllerCommands(program.commandsGroup("Talk to a controller:"));
   program.commandsGroup("Help:").helpCommand("help [command]", "show a command's options and examples");
 

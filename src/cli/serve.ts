@@ -11,8 +11,7 @@ import { SerialLine } from "../host/serial-line.js";
 import { COMPUTER_VALUE_MS, frameMsOf, judgeCycle } from "../provision/fit/cycle-time.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { addListenOptions, type ListenOptions, withListenOptions } from "./serving/listen-options.js";
-import { addLogOptions, type LogOptions } from "./log-options.js";
-import { runBridge } from "./serving/run-bridge.js";
+import { addLogOptions, type LogOptions, runBridge } from "./serving/run-bridge.js";
 import { wholeNumber } from "./whole-number.js";
 
 interface Options extends ListenOptions, LogOptions {

@@ -1,15 +1,26 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { inspect } from "node:util";
+import { type Command, Option } from "commander";
 import { HostBridge } from "../../host/bridge.js";
 import type { Config } from "../../config/config.js";
 import type { Line } from "../../host/line.js";
 import { authority } from "../../host/listen.js";
-import { type Entry, Log } from "../../host/log/log.js";
+import { type Entry, Log, LOG_FORMATS, type LogFormat } from "../../host/log/log.js";
 import { DescriptorOutlet } from "../../host/log/outlet.js";
 import { VERSION } from "../../package-files.js";
 import { ExitCode } from "../../user-error.js";
 import { onAskedToEnd } from "../process/ending-signals.js";
-import type { LogOptions } from "../log-options.js";
+
+export interface LogOptions {
+  readonly log: LogFormat;
+  readonly trace?: true;
+}
+
+export function addLogOptions(command: Command): Command {
+  return command
+    .addOption(new Option("--log <format>", "of the log on standard error").choices(LOG_FORMATS).default("text"))
+    .option("--trace", "also log each frame on the serial line, and each exception that a client gets");
+}
 
 /** How long the log's reader is waited for, once the motors have had their stops. */
 const FLUSH_MS = 1000;
