@@ -1,4 +1,5 @@
 import { type Config, defaultConfig } from "../config/config.js";
+import { MAX_BAUD } from "../config/schema.js";
 import { configFrom, type Configuration } from "../config/source.js";
 import type { Settings } from "../gateway/settings.js";
 import { openPort } from "../host/serial-port.js";
@@ -21,8 +22,6 @@ import { stateIn, Table } from "./table.js";
 
 export type { ClientOptions, RequestOptions };
 
-export const DEFAULT_BAUD = 115200;
-export const MAX_BAUD = 4_000_000;
 /** Over the network, long enough for the bridge to time out, keep its guard and try again. */
 export const DEFAULT_TIMEOUT_MS = { network: 2000, serial: 500 };
 

@@ -1,6 +1,5 @@
 // Values that are right on their own and cannot work together.
-import type { Target } from "./config.js";
-import type { Draft } from "./schema.js";
+import type { Draft, Target } from "./config.js";
 
 export interface Conflict {
   /** The keys that it rests on. */

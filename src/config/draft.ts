@@ -1,19 +1,15 @@
 // Checks each key on its own, and fills in the defaults.
 import { didYouMean } from "../roboteq/suggest.js";
-import { defaultConfig, type Target } from "./config.js";
+import { defaultConfig, type Draft, type Target } from "./config.js";
 import { quote } from "./problems.js";
-import type { Rule } from "./rules.js";
-import { type Draft, SCHEMA } from "./schema.js";
+import { isSecret, SECTIONS, TOP_LEVEL } from "./schema.js";
 
 /** Takes the key at fault and a sentence about it. */
 export type Report = (key: string, problem: string) => void;
 
-const LONG_GUARD_MS = 250;
-const SECRETS = ["wifi.password", "update.key"];
+export const LONG_GUARD_MS = 250;
 const FIXED_ADDRESS_KEYS = /^wifi\.(address|ip|gateway|netmask)$/;
-const TOP_LEVEL_KEYS = ["version", "extend", "target"];
-
-const SECTIONS = new Map<string, Record<string, Rule<unknown>>>(Object.entries(SCHEMA));
+const TOP_LEVEL_KEYS = Object.keys(TOP_LEVEL);
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -21,7 +17,7 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 
 /** ", not …", for a value that is short and no secret. */
 export function insteadOf(path: string, value: unknown): string {
-  if (SECRETS.includes(path) || (typeof value === "object" && value !== null)) return "";
+  if (isSecret(path) || (typeof value === "object" && value !== null)) return "";
   return `, not ${typeof value === "string" ? quote(value) : String(value)}`;
 }
 

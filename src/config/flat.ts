@@ -1,14 +1,10 @@
 // A configuration as dotted keys, for comparing a running bridge with its file.
 import { isDeepStrictEqual } from "node:util";
 import { type Config, defaultConfig, type Target } from "./config.js";
-import { SCHEMA } from "./schema.js";
+import { KEYS } from "./schema.js";
 
 /** Values are as a file has them. */
 export type FlatSettings = Record<string, unknown>;
-
-/** Secrets, and what options often override or only tells how to reach the bridge. */
-const LEFT_OUT = /^(wifi\.password|update\.key|serial\.path|listen\.(host|allow|tcp|http))$/;
-const ONLY_ON_BOARD = /^(wifi\.ssid|serial\.(tx|rx|de)|status\.led)$/;
 
 export const formatName = ({ dataBits, parity, stopBits }: Config["serial"]["format"]): string =>
   `${dataBits}${parity[0].toUpperCase()}${stopBits}`;
@@ -21,12 +17,15 @@ export function flatten(config: Config, platform: Target): FlatSettings {
     ...config,
     serial: { ...serial, format: formatName(serial.format) },
     table: { ...table, read, write },
-  };
-  const entries = (Object.keys(SCHEMA) as (keyof typeof SCHEMA)[]).flatMap((section) =>
-    Object.entries(sections[section]).map(([key, value]) => [`${section}.${key}`, value] as const),
+  } as unknown as Record<string, FlatSettings>;
+  const told = [...KEYS].filter(
+    ([, { secretIn, isUntold, only = platform }]) => !secretIn && !isUntold && only === platform,
   );
   return Object.fromEntries(
-    entries.filter(([key]) => !LEFT_OUT.test(key) && (platform === "board" || !ONLY_ON_BOARD.test(key))),
+    told.map(([path]) => {
+      const [section, name] = path.split(".");
+      return [path, sections[section][name]];
+    }),
   );
 }
 

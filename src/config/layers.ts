@@ -6,9 +6,8 @@ import { isObject } from "./draft.js";
 import { parseJson, salvageJson } from "./json.js";
 import { configError, type Problem, quote } from "./problems.js";
 import { readBytes, textOf } from "./read-text.js";
-import { matching, orNull } from "./rules.js";
+import { TOP_LEVEL } from "./schema.js";
 
-export const EXTEND = orNull(matching(/^\P{Cc}+$/u, 'the path of one other file, as in "../fleet.json"'), "none");
 export const NOT_AN_OBJECT = "a configuration is an object, { … }, of sections.";
 
 const MAX_FILES = 16;
@@ -77,8 +76,8 @@ function anchored(file: string, value: Sections): Sections {
 function nextFile(files: readonly string[], extend: unknown): string | undefined {
   const file = files.at(-1)!;
   const fail = (problem: string): UserError => configError(file, [`extend ${problem}`]);
-  const path = EXTEND.read(extend ?? null);
-  if (path === undefined) throw fail(`must be ${EXTEND.allowed}.`);
+  const path = TOP_LEVEL.extend.read(extend ?? null);
+  if (path === undefined) throw fail(`must be ${TOP_LEVEL.extend.allowed}.`);
   if (path === null) return undefined;
   // A pipe has a link that leads nowhere.
   if (!isAbsolute(path) && !existsSync(realPathOf(file))) throw fail("must be an absolute path here, in a pipe.");

@@ -5,15 +5,12 @@ import { ALLOW_ON_BOARD, findConflicts } from "./conflicts.js";
 import { insteadOf, isObject, readDraft, type Report } from "./draft.js";
 import { blame, type Layer, type Layers, mergeLayers, NOT_AN_OBJECT, readLayers } from "./layers.js";
 import { configError, errorOf, type Problem } from "./problems.js";
-import { whole } from "./rules.js";
-import { CONFIG_VERSION, MAX_PASSWORD_BYTES, SCHEMA, TARGET } from "./schema.js";
+import { CONFIG_VERSION, MAX_PASSWORD_BYTES, SCHEMA, TOP_LEVEL } from "./schema.js";
 import { resolveTable } from "./table.js";
 
 export const DEFAULT_CONFIG_FILE = "bridge.json";
-/** When set and not empty, it takes the place of `wifi.password`. */
-export const PASSWORD_VARIABLE = "ROBOTEQ_BRIDGE_WIFI_PASSWORD";
-/** Likewise for `update.key`. */
-export const KEY_VARIABLE = "ROBOTEQ_BRIDGE_UPDATE_KEY";
+export const PASSWORD_VARIABLE = SCHEMA.wifi.password.secretIn!;
+export const KEY_VARIABLE = SCHEMA.update.key.secretIn!;
 /** The key that a board still has, for an update that gives it a new one. */
 export const OLD_KEY_VARIABLE = "ROBOTEQ_BRIDGE_OLD_UPDATE_KEY";
 
@@ -32,17 +29,18 @@ function accept(inspection: Inspection): Inspection {
   return inspection;
 }
 
-const isNewer = ({ version }: Layer["value"]): boolean => (whole(1, Infinity).read(version) ?? 0) > CONFIG_VERSION;
+const isNewer = ({ version }: Layer["value"]): boolean => (TOP_LEVEL.version.read(version) ?? 0) > CONFIG_VERSION;
 
 /** Checks each key on its own. */
 function readKeys(value: Layer["value"], target: Target, report: Report) {
   const { version = CONFIG_VERSION, target: address = null, extend, ...sections } = value;
   // Only for editors.
   delete sections.$schema;
-  if (whole(1, Infinity).read(version) === undefined) report("version", `version must be ${CONFIG_VERSION}.`);
+  if (TOP_LEVEL.version.read(version) === undefined) report("version", `version must be ${CONFIG_VERSION}.`);
   if (extend !== undefined) report("extend", "extend works only in a file.");
-  const label = TARGET.read(address);
-  if (label === undefined) report("target", `target must be ${TARGET.allowed}${insteadOf("target", address)}.`);
+  const label = TOP_LEVEL.target.read(address);
+  if (label === undefined)
+    report("target", `target must be ${TOP_LEVEL.target.allowed}${insteadOf("target", address)}.`);
   const draft = readDraft(sections, target, report);
   const host = decimalAddress(draft.listen.host);
   if (!host)

@@ -1,27 +1,25 @@
 // What one key may hold. Each rule takes a value as people write it and gives it in its one canonical form.
-import type { SerialFormat } from "./config.js";
 
 export interface Rule<T> {
   /** Completes "must be …". */
   readonly allowed: string;
+  /** The same for the reference's tables, where that can be shorter. */
+  readonly brief?: string;
   /** Its usual spellings, as a JSON schema. */
   readonly json: object;
   /** Undefined for a value that is not allowed. */
   read(value: unknown): T | undefined;
 }
 
-/** The ESP32-S3 has the most. `flash` knows which pins the chip at hand has. */
-const MAX_GPIO = 48;
-const PARITIES = { n: "none", e: "even", o: "odd" } as const;
-
 /** A scalar as lower-case text, so that 17 and " 17", or true and "TRUE", are read alike. */
-function spelling(value: unknown): string {
+export function spelling(value: unknown): string {
   return typeof value === "object" ? "" : String(value).trim().toLowerCase();
 }
 
 export function whole(min: number, max: number, noun = "a whole number"): Rule<number> {
   return {
     allowed: `${noun} from ${min} to ${max}`,
+    brief: `${min} to ${max}`,
     json: { type: "integer", minimum: min, maximum: max },
     read(value) {
       const number = /^\d+$/.test(spelling(value)) ? Number(value) : NaN;
@@ -29,6 +27,9 @@ export function whole(min: number, max: number, noun = "a whole number"): Rule<n
     },
   };
 }
+
+export const milliseconds = (min: number, max: number): Rule<number> =>
+  whole(min, max, "a whole number of milliseconds");
 
 export function oneOf<const T extends string | number | boolean>(...choices: T[]): Rule<T> {
   const names = choices.map((choice) => JSON.stringify(choice));
@@ -44,6 +45,7 @@ export function orNull<T>(rule: Rule<T>, meaning: string, synonyms: readonly (st
   const isNull = (value: unknown): boolean => value === null || synonyms.map(String).includes(spelling(value));
   return {
     allowed: `${rule.allowed}, or null for ${meaning}`,
+    brief: `${rule.brief ?? rule.allowed}, or null${meaning === "none" ? "" : ` for ${meaning}`}`,
     json: { anyOf: [rule.json, { enum: [null, ...synonyms] }] },
     read: (value) => (isNull(value) ? null : rule.read(value)),
   };
@@ -52,6 +54,7 @@ export function orNull<T>(rule: Rule<T>, meaning: string, synonyms: readonly (st
 export function setOf<T>(rule: Rule<T>): Rule<readonly T[]> {
   return {
     allowed: `a list in which each entry is ${rule.allowed}`,
+    brief: `a list, each ${rule.brief ?? rule.allowed}`,
     json: { type: "array", items: rule.json },
     read(value) {
       if (!Array.isArray(value)) return undefined;
@@ -62,9 +65,10 @@ export function setOf<T>(rule: Rule<T>): Rule<readonly T[]> {
 }
 
 /** A name, without the spaces around it. */
-export function matching(pattern: RegExp, allowed: string): Rule<string> {
+export function matching(pattern: RegExp, allowed: string, brief?: string): Rule<string> {
   return {
     allowed,
+    brief,
     json: { type: "string", minLength: 1 },
     read: (value) => (typeof value === "string" && pattern.test(value.trim()) ? value.trim() : undefined),
   };
@@ -74,6 +78,7 @@ export function matching(pattern: RegExp, allowed: string): Rule<string> {
 export function exactText(maxBytes: number): Rule<string | null> {
   return {
     allowed: `text in double quotes, of at most ${maxBytes} bytes in UTF-8 and without \\u0000`,
+    brief: `up to ${maxBytes} bytes of UTF-8`,
     json: { type: ["string", "null"], maxLength: maxBytes },
     read(value) {
       if (value === null || value === "") return null;
@@ -83,22 +88,11 @@ export function exactText(maxBytes: number): Rule<string | null> {
   };
 }
 
-export const PIN: Rule<number> = {
-  allowed: `a pin from "D0" to "D${MAX_GPIO}"`,
-  json: { anyOf: [{ type: "string", pattern: "^(D|GPIO|IO)?[0-9]{1,2}$" }, whole(0, MAX_GPIO).json] },
-  read: (value) => whole(0, MAX_GPIO).read(spelling(value).replace(/^(d|gpio|io)/, "")),
-};
-
-export const SERIAL_FORMAT: Rule<SerialFormat> = {
-  allowed: 'data bits (7 or 8), parity (N, E or O) and stop bits (1 or 2), as in "8N1"',
-  json: { type: "string", pattern: "^[78][NEO][12]$" },
-  read(value) {
-    const match = /^([78])[-, ]?([neo])[-, ]?([12])$/.exec(spelling(value));
-    if (!match) return undefined;
-    return {
-      dataBits: match[1] === "7" ? 7 : 8,
-      parity: PARITIES[match[2] as keyof typeof PARITIES],
-      stopBits: match[3] === "1" ? 1 : 2,
-    };
-  },
-};
+export function entries(max: number, example: string): Rule<readonly unknown[]> {
+  return {
+    allowed: `a list of at most ${max} entries, as in ${example}`,
+    brief: `up to ${max} entries`,
+    json: { type: "array", maxItems: max, items: { type: "string" } },
+    read: (value) => (Array.isArray(value) && value.length <= max ? [...value] : undefined),
+  };
+}

@@ -3,16 +3,14 @@ import { fileURLToPath } from "node:url";
 import type { Config, Limits, Target } from "./config.js";
 import { inspectConfig, loadConfig, parseConfig } from "./load.js";
 
-/** docs/configuration.md has every key. Declare it `as const`, and the table's names become types. */
+/** docs/reference/configuration.md has every key. Declare it `as const`, and the table's names become types. */
 export interface Configuration {
   readonly bus?: Partial<Config["bus"]>;
   readonly controller?: Partial<Omit<Config["controller"], "limits"> & { readonly limits: Partial<Limits> }>;
   readonly failsafe?: Partial<Config["failsafe"]>;
-  readonly table?: {
-    readonly read?: readonly string[];
-    readonly write?: readonly string[];
-    readonly maxAgeMs?: number | null;
-  };
+  readonly table?: Partial<
+    Omit<Config["table"], "read" | "write"> & Readonly<Record<"read" | "write", readonly string[]>>
+  >;
   readonly [section: string]: unknown;
 }
 

@@ -1,8 +1,7 @@
 import { InvalidRequestError, parseReference, type Reference } from "../roboteq/reference.js";
-import type { Config } from "./config.js";
+import type { Config, Draft } from "./config.js";
 import type { Report } from "./draft.js";
 import { parseMotorEntry } from "./motor-entries.js";
-import type { Draft } from "./schema.js";
 
 const MAX_ENTRY_CHARACTERS = 40;
 /** The commands that must not be repeated, and for which 0 means nothing. */

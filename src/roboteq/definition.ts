@@ -1,5 +1,6 @@
 /** "v1" is the map in Roboteq's Modbus manual. "v2" is that of firmware 2.1. */
-export type Profile = "v1" | "v2";
+export type Profile = (typeof PROFILES)[number];
+export const PROFILES = ["v1", "v2"] as const;
 
 export type ValueType = "u8" | "u16" | "u32" | "s8" | "s16" | "s32";
 

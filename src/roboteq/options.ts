@@ -1,6 +1,6 @@
 // Checks for the options of the client and the simulator, which plain JavaScript can pass anything to.
 import type { Alignment } from "../protocol/value.js";
-import type { Profile } from "./definition.js";
+import { type Profile, PROFILES } from "./definition.js";
 import { didYouMean } from "./suggest.js";
 
 /** The longest delay that setTimeout takes. */
@@ -48,5 +48,5 @@ export function warnOfUnknown(owner: string, options: object, known: readonly st
   }
 }
 
-export const checkProfile = (profile?: Profile): Profile => checkChoice("profile", profile, ["v1", "v2"]);
+export const checkProfile = (profile?: Profile): Profile => checkChoice("profile", profile, PROFILES);
 export const checkAlignment = (alignment?: Alignment): Alignment => checkChoice("alignment", alignment, [0, 1, 2, 3]);

@@ -2,18 +2,29 @@ import { readFileSync } from "node:fs";
 import Ajv from "ajv";
 import test from "ava";
 import { parse } from "jsonc-parser";
-import { renderSchema, SCHEMA_FILE } from "../../build/config-schema.js";
+import { GENERATED } from "../../build/config-docs.js";
+import { RoboteqClient } from "../../src/client/client.ts";
 import { parseConfig } from "../../src/config/load.ts";
+import { KEYS, MAX_BAUD } from "../../src/config/schema.ts";
 import { render } from "../../src/provision/init/init.ts";
 
-const text = readFileSync(SCHEMA_FILE, "utf8");
-const schema = JSON.parse(text);
+const schema = JSON.parse(readFileSync(new URL("../../bridge.schema.json", import.meta.url), "utf8"));
 const fitsSchema = new Ajv({ allowUnionTypes: true, keywords: ["allowComments", "allowTrailingCommas"] }).compile(
   schema,
 );
 
-test("bridge.schema.json is current", (t) => {
-  t.is(text, renderSchema(), "npm run docs");
+test("bridge.schema.json and the reference are current", (t) => {
+  for (const [file, text] of Object.entries(GENERATED)) t.is(readFileSync(file, "utf8"), text, "npm run docs");
+});
+
+test("each default passes its key's check", (t) => {
+  for (const [name, { read, usual, onBoard = usual }] of KEYS)
+    t.false([usual, onBoard].map(read).includes(undefined), name);
+});
+
+test("the client takes the highest rate that a file may have, and no more", async (t) => {
+  await new RoboteqClient("/dev/absent", { config: { serial: { baud: MAX_BAUD } } }).close();
+  t.throws(() => new RoboteqClient("/dev/absent", { baud: MAX_BAUD + 1 }), { message: /baud.* 5000000/ });
 });
 
 test("what init writes fits it, and so does each default that it names", (t) => {

@@ -2,8 +2,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Config } from "../../config/config.js";
 import { MAX_UNIT } from "../../protocol/modbus.js";
+import { PROFILES } from "../../roboteq/definition.js";
 import type { Alignment } from "../../protocol/value.js";
-import { DEFAULT_BAUD, DEFAULT_TIMEOUT_MS, MAX_BAUD } from "../../client/client.js";
+import { DEFAULT_TIMEOUT_MS } from "../../client/client.js";
+import { MAX_BAUD, SCHEMA } from "../../config/schema.js";
 import type { Profile } from "../../roboteq/definition.js";
 import { wholeNumber } from "../whole-number.js";
 import { addFileOptions, TARGET_VARIABLE } from "./from-file.js";
@@ -42,14 +44,18 @@ export function unitList(text: string): number[] {
 
 export const profileOption = (): Option =>
   new Option("--profile <name>", "the register map: v1 is the manual's, v2 that of firmware 2.1")
-    .choices(["v1", "v2"])
-    .default("v1");
+    .choices(PROFILES)
+    .default(SCHEMA.controller.profile.usual);
 
 export const alignmentOption = (): Option =>
-  new Option("--alignment <0-3>", "the controller's byte order, ^MDAL").argParser(wholeNumber(0, 3)).default(0);
+  new Option("--alignment <0-3>", "the controller's byte order, ^MDAL")
+    .argParser(wholeNumber(0, 3))
+    .default(SCHEMA.controller.alignment.usual);
 
 export const baudOption = (): Option =>
-  new Option("--baud <rate>", "for a serial port").argParser(wholeNumber(1, MAX_BAUD)).default(DEFAULT_BAUD);
+  new Option("--baud <rate>", "for a serial port")
+    .argParser(wholeNumber(1, MAX_BAUD))
+    .default(SCHEMA.serial.baud.usual);
 
 export function addTargetOptions(command: Command, kind?: { isStop: boolean }): Command {
   const { network, serial } = DEFAULT_TIMEOUT_MS;
@@ -69,7 +75,12 @@ export function addTargetOptions(command: Command, kind?: { isStop: boolean }): 
 
 export function addControllerOptions(command: Command, kind?: { isStop: boolean }): Command {
   return addTargetOptions(command, kind)
-    .option("-u, --unit <id>", "the controller's unit id, ^MNOD", wholeNumber(1, MAX_UNIT), 1)
+    .option(
+      "-u, --unit <id>",
+      "the controller's unit id, ^MNOD",
+      wholeNumber(1, MAX_UNIT),
+      SCHEMA.bus.defaultUnit.usual as number,
+    )
     .addOption(profileOption())
     .addOption(alignmentOption());
 }

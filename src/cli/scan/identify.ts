@@ -1,7 +1,7 @@
 import { type Alignment, realign } from "../../protocol/value.js";
 import { COUNTERS_ADDRESS } from "../../gateway/view.js";
 import { ALIGNMENTS, findAlignment } from "../../provision/doctor/byte-order.js";
-import type { Profile } from "../../roboteq/definition.js";
+import { type Profile, PROFILES } from "../../roboteq/definition.js";
 import { parseReference } from "../../roboteq/reference.js";
 import type { Answer } from "./asker.js";
 
@@ -15,8 +15,6 @@ export interface Finding {
 }
 
 type Ask = (address: number) => Promise<Answer>;
-
-const PROFILES = ["v1", "v2"] as const;
 
 const isValue = (answer: Answer): answer is number => typeof answer === "number";
 const addressOf = (query: string, profile: Profile = "v1"): number => parseReference("query", query, profile).address;

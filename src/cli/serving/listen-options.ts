@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Config } from "../../config/config.js";
+import { SCHEMA } from "../../config/schema.js";
 import { decimalAddress, FOUR_NUMBERS } from "../../roboteq/target.js";
 import { ExitCode, UserError } from "../../user-error.js";
 import { wholeNumber } from "../whole-number.js";
@@ -29,10 +30,15 @@ function parseHost(text: string): string {
 }
 
 export function addListenOptions(command: Command): Command {
+  const { tcp, http, host } = SCHEMA.listen;
   return command
-    .option("--port <n>", "the Modbus TCP port (default: 5020)", parsePort)
-    .option("--http <n>", 'the status page\'s port, or "off" (default: 8502)', parsePortOrOff)
-    .option("--host <address>", "the address to listen on; 0.0.0.0 for every network (default: 127.0.0.1)", parseHost);
+    .option("--port <n>", `the Modbus TCP port (default: ${tcp.usual})`, parsePort)
+    .option("--http <n>", `the status page's port, or "off" (default: ${http.usual})`, parsePortOrOff)
+    .option(
+      "--host <address>",
+      `the address to listen on; 0.0.0.0 for every network (default: ${host.usual})`,
+      parseHost,
+    );
 }
 
 /** The command line overrides the configuration. */

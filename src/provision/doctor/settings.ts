@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Config, Target } from "../../config/config.js";
 import type { FlatSettings } from "../../config/flat.js";
+import { isSecret } from "../../config/schema.js";
 import type { Finding } from "./finding.js";
 
 export interface UsersFile {
@@ -14,7 +15,6 @@ export interface UsersFile {
 
 /** What a motor's safety and a PLC's tags rest on. */
 const VITAL = /^(controller\.|failsafe\.|table\.(read|write)|bus\.(defaultUnit|ownUnit|unitZero))/;
-const SECRETS = ["wifi.password", "update.key"];
 
 /** An entry means the same with the default unit spelled out. */
 function valueOf(settings: FlatSettings, key: string, defaultUnit: unknown): unknown {
@@ -25,7 +25,7 @@ function valueOf(settings: FlatSettings, key: string, defaultUnit: unknown): unk
 }
 
 function describe(key: string, there: unknown, here: unknown, file: string): string {
-  if (SECRETS.includes(key)) return `${key} is not that of ${file}`;
+  if (isSecret(key)) return `${key} is not that of ${file}`;
   if (key.startsWith("table.") && Array.isArray(there) && Array.isArray(here)) {
     const differs = (_: unknown, i: number): boolean => there[i] !== here[i];
     const at = (there.length > here.length ? there : here).findIndex(differs);

@@ -1,7 +1,8 @@
 // The commented file that `init` writes.
-import { type Config, DEFAULT_LIMITS, type Limits } from "../../config/config.js";
+import type { Config, Limits } from "../../config/config.js";
 import { KEY_VARIABLE, PASSWORD_VARIABLE } from "../../config/load.js";
-import { CONFIG_VERSION } from "../../config/schema.js";
+import { CONFIG_VERSION, SCHEMA } from "../../config/schema.js";
+import { DEFAULT_LIMITS } from "../../config/values.js";
 import type { Reference } from "../../roboteq/reference.js";
 
 const json = JSON.stringify;
@@ -12,7 +13,8 @@ const limits = ({ CG, S }: Limits): string => `{ "CG": ${CG}${S === DEFAULT_LIMI
 /** Keys whose defaults differ between a board and this computer are left as comments, so that the file suits both. */
 export function configText(config: Config): string {
   const { target, wifi, serial, listen, bus, controller, failsafe, table, status, update } = config;
-  return `// roboteq-bridge's configuration. docs/configuration.md has every key.
+  const { tcp, http, maxClients } = SCHEMA.listen;
+  return `// roboteq-bridge's configuration. docs/reference/configuration.md has every key.
 // It may hold the Wi-Fi password and the update key: keep it out of version control.
 {
   "version": ${CONFIG_VERSION},
@@ -46,11 +48,11 @@ export function configText(config: Config): string {
   "listen": {
     // Only for "serve", which without this line takes no connections from other computers.
     // "host": "0.0.0.0",
-    // Ports; null turns one off. A board uses 502 and 80, this computer 5020 and 8502.
-    // "tcp": 502,
-    // "http": 80,
-    // A board takes 5 clients, this computer 16.
-    // "maxClients": 5,
+    // Ports; null turns one off. A board uses ${tcp.onBoard} and ${http.onBoard}, this computer ${tcp.usual} and ${http.usual}.
+    // "tcp": ${tcp.onBoard},
+    // "http": ${http.onBoard},
+    // A board takes ${maxClients.onBoard} clients, this computer ${maxClients.usual}.
+    // "maxClients": ${maxClients.onBoard},
     // true refuses every write. Modbus has no passwords: whoever reaches the port can drive the motors.
     "readOnly": ${listen.readOnly}
   },

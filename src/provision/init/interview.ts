@@ -2,7 +2,7 @@
 import * as prompts from "@clack/prompts";
 import { defaultConfig } from "../../config/config.js";
 import { PASSWORD_VARIABLE } from "../../config/load.js";
-import { PIN } from "../../config/rules.js";
+import { PIN } from "../../config/values.js";
 import { UserError } from "../../user-error.js";
 import { CHIPS } from "../fit/chips.js";
 import type { ModeName } from "./first-table.js";

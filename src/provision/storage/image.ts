@@ -10,6 +10,7 @@ import {
   TRIAL_FILE,
 } from "../../../board/storage-format.js";
 import type { Config } from "../../config/config.js";
+import { MAX_PASSWORD_BYTES, MAX_SSID_BYTES } from "../../config/schema.js";
 import { toSettings } from "../../config/settings.js";
 import type { Settings } from "../../gateway/settings.js";
 import { distPath, VERSION } from "../../package-files.js";
@@ -91,8 +92,8 @@ export function toBoardSettings(config: BoardConfig): BoardSettings {
   return {
     format: FORMAT,
     gateway: { ...toSettings(config, "board"), ...(queueLength && { queueLength }) },
-    ssid: wifi.ssid === null ? null : encodeCredential("wifi.ssid", wifi.ssid, 31),
-    password: encodeCredential("wifi.password", wifi.password ?? "", 63),
+    ssid: wifi.ssid === null ? null : encodeCredential("wifi.ssid", wifi.ssid, MAX_SSID_BYTES),
+    password: encodeCredential("wifi.password", wifi.password ?? "", MAX_PASSWORD_BYTES),
     hostname: wifi.hostname,
     software: VERSION,
     tx: serial.tx,
