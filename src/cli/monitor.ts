@@ -5,13 +5,12 @@ import { authority } from "../host/listen.js";
 import { hideControls } from "../host/log/log.js";
 import { fetchStatus } from "../provision/fetch-status.js";
 import { follow } from "../provision/follow.js";
-import { monitor } from "../provision/monitor.js";
-import { findPort } from "../provision/port.js";
+import { monitor } from "../provision/cable/monitor.js";
+import { findPort } from "../provision/cable/port.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, type WayOptions } from "./network-target.js";
-import { portOption, RESET_WARNING } from "./port-option.js";
+import { chosenTarget, configFor, networkTarget, portOption, RESET_WARNING, type WayOptions } from "./board-options.js";
 
 const HELP = `
 It only listens, until Ctrl-C. Over the cable it shows the firmware's log. Over the network it shows the bridge's events,
