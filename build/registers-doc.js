@@ -1,11 +1,11 @@
-// Writes docs/registers.md from the register map: node --import=tsx build/registers-doc.js
+// Writes docs/reference/registers.md from the register map: node --import=tsx build/registers-doc.js
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import prettier from "prettier";
 import { bitsOf, indexesOf, meaningOf, notesOf, stepOf } from "../src/cli/controller/register-text.ts";
 import { findRegister, listRegisters } from "../src/roboteq/registers.ts";
 
-export const REGISTERS_DOC = fileURLToPath(new URL("../docs/registers.md", import.meta.url));
+export const REGISTERS_DOC = fileURLToPath(new URL("../docs/reference/registers.md", import.meta.url));
 
 const hex = (number) => `0x${number.toString(16).toUpperCase().padStart(4, "0")}`;
 const addressOf = ({ address }) => `${address} (${hex(address)})`;
@@ -57,7 +57,7 @@ its queries are read with function 04, always two registers, one 32-bit value, a
 
 Names and addresses are those of Appendix A of Roboteq's Modbus manual, V1.1. The other columns are model-compiled from
 Roboteq's user manuals and CANopen files and from public drivers. Whether a request can be retried is inferred, and so is
-index 0 for most registers that have no index. See the [limits](../README.md#limits).
+index 0 for most registers that have no index. See [what has been tried](tried.md).
 
 ## Commands
 

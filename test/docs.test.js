@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import test from "ava";
 import { parseConfig } from "../src/config/load.ts";
 import { EVENT_NAMES } from "../src/gateway/events.ts";
-import { firstTable } from "../src/provision/first-table.ts";
+import { firstTable } from "../src/provision/init/first-table.ts";
 
 const ROOT = new URL("../", import.meta.url);
 const textOf = (file) => readFileSync(new URL(file, ROOT), "utf8");
@@ -68,7 +68,10 @@ test("every event is listed with its code", (t) => {
 test("the files in Installing are valid", (t) => {
   const examples = [...textOf("docs/installing.md").matchAll(/```json\n(.*?)```/gs)];
   t.true(examples.length > 0);
-  for (const [, text] of examples) t.notThrows(() => parseConfig(JSON.parse(text), "host", "the example"));
+  for (const [, text] of examples) {
+    // The file that one of them extends is the reader's.
+    t.notThrows(() => parseConfig({ ...JSON.parse(text), extend: undefined }, "host", "the example"));
+  }
 });
 
 test("the table on the PLC's page is init's", (t) => {

@@ -1,4 +1,4 @@
-// `npm run bench`. docs/performance.md explains each figure.
+// `npm run bench`. docs/reference/performance.md explains each figure.
 import { cpus } from "node:os";
 import { spawnSync } from "node:child_process";
 import * as board from "./board.js";

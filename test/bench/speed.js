@@ -1,4 +1,4 @@
-// The scenes whose steps docs/performance.md gives.
+// The scenes whose steps docs/reference/performance.md gives.
 import { firstTable } from "../../src/provision/init/first-table.ts";
 import * as frames from "../support/frames.js";
 import { RTU_PORT, TCP_PORT } from "./interpreter.js";

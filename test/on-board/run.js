@@ -1,4 +1,4 @@
-// `npm run test:board`: the checks, in order, on one board. docs/board-tests.md explains the set-up.
+// `npm run test:board`: the checks, in order, on one board. docs/internals/board-tests.md explains the set-up.
 import { execSync } from "node:child_process";
 import { createInterface } from "node:readline/promises";
 import { program } from "commander";

@@ -98,6 +98,6 @@ test("a wrong reference is explained", (t) => {
   }
 });
 
-test("docs/registers.md is current", async (t) => {
+test("docs/reference/registers.md is current", async (t) => {
   t.is(readFileSync(REGISTERS_DOC, "utf8"), await renderRegistersDoc(), "node --import=tsx build/registers-doc.js");
 });
