@@ -22,12 +22,11 @@ import {
   planUpload,
   type Program,
   type Survey,
-  SURVEY,
   type Upload,
 } from "../storage/image.js";
 import { ABANDONED_SECONDS, beginRestart, halt, restart } from "./lifecycle.js";
 import { findPort, parseNetworkPort } from "./port.js";
-import { carryOut, checkRoom, displaceOthers } from "./upload.js";
+import { carryOut, checkRoom, displaceOthers, storageOn } from "./upload.js";
 import { explainWifiFailure } from "../network/wifi-advice.js";
 
 const JOIN_LIMIT_MS = 30_000;
@@ -97,7 +96,7 @@ async function keptBluetooth(board: BoardConsole, survey: Survey): Promise<boole
 }
 
 async function plan(job: FlashJob, board: BoardConsole, queueLength?: number): Promise<Upload> {
-  const survey = await board.evaluate<Survey>(SURVEY);
+  const survey = await storageOn(board).survey();
   const keepsBluetooth = job.configOnly ? await keptBluetooth(board, survey) : job.keepBluetooth;
   const config = { ...job.config, keepsBluetooth, queueLength };
   const { upload, displaced } = job.configOnly

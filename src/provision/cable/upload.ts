@@ -1,8 +1,9 @@
 // Carries out an upload's steps on a halted board. Data travels as base64, so it can never be taken for code.
 import { crc32 } from "node:zlib";
 import { UserError } from "../../user-error.js";
+import { type Survey, SURVEY, type Upload } from "../storage/image.js";
+import { type BoardStorage, bytesFor, eraseFiles, pieces, writeFiles } from "../storage/storage.js";
 import type { BoardConsole } from "./console.js";
-import type { StorageFile, Survey, Upload } from "../storage/image.js";
 import { SESSION, STILL_HERE } from "./lifecycle.js";
 
 const STORAGE = 'require("Storage")';
@@ -12,11 +13,8 @@ const LINE_BYTES = 384;
  * Gathered and checked in RAM, then written at once. The loader must fit: it is the one file that runs unchecked, so
  * a pulled cable must not leave half of it.
  */
-export const BLOCK_BYTES = 8 * LINE_BYTES;
+const BLOCK_BYTES = 8 * LINE_BYTES;
 const LINE_LIMIT_MS = 4000;
-const ATTEMPTS = 3;
-/** A file's header, and padding to a word. */
-const FILE_OVERHEAD_BYTES = 36;
 /** Left free for what the running bridge writes, since it must never make Espruino compact Storage. */
 const RESERVE_BYTES = 128 * 1024;
 /** Erasing every page of Storage can take this long. */
@@ -37,12 +35,29 @@ export function displaceOthers(upload: Upload, { checksums }: Survey): { upload:
   };
 }
 
-export const bytesFor = (files: readonly StorageFile[]): number =>
-  files.reduce((sum, { content }) => sum + content.length + FILE_OVERHEAD_BYTES, 0);
+export const storageOn = (board: BoardConsole): BoardStorage => ({
+  pieceBytes: BLOCK_BYTES,
+  attempts: 3,
+  survey: () => board.evaluate(SURVEY),
+  room: () => board.evaluate(`${STORAGE}.getStats()`),
+  checksum: (name) => board.evaluate(`E.CRC32(${STORAGE}.read("${name}"))`),
+  erase: (name) => board.evaluate(`(${STORAGE}.erase("${name}"),${STILL_HERE})`),
+  async write({ name, content }, offset, block, onSent) {
+    const data = `${SESSION}.data`;
+    for (const [lineAt, line] of pieces(block, LINE_BYTES)) {
+      const append = `${data}${lineAt === 0 ? "=" : "+="}atob("${line.toString("base64")}")`;
+      await board.evaluate(`(${append},${STILL_HERE})`, LINE_LIMIT_MS);
+      onSent(lineAt + line.length);
+    }
+    if ((await board.evaluate(`E.CRC32(${data})`)) !== crc32(block))
+      throw new UserError(`${name} was damaged on its way to the board.`);
+    await board.evaluate(`(${STORAGE}.write("${name}",${data},${offset},${content.length}),${STILL_HERE})`);
+  },
+});
 
 export async function checkRoom(board: BoardConsole, { eraseFirst, writes }: Upload): Promise<void> {
-  // A compaction reclaims erased files.
-  let room = await board.evaluate<number>(`(s=>s.freeBytes+s.trashBytes)(${STORAGE}.getStats())`);
+  const { freeBytes, trashBytes } = await storageOn(board).room();
+  let room = freeBytes + trashBytes;
   for (const name of eraseFirst) room += await board.evaluate<number>(`${STORAGE}.read("${name}").length`);
   const needed = bytesFor(writes);
   if (needed <= room) return;
@@ -52,60 +67,17 @@ export async function checkRoom(board: BoardConsole, { eraseFirst, writes }: Upl
   );
 }
 
-/** Only when room is short, since losing power during a compaction can cost every file. */
-async function makeRoom(board: BoardConsole, neededBytes: number): Promise<void> {
-  const stats = await board.evaluate<{ freeBytes: number; trashBytes: number }>(`${STORAGE}.getStats()`);
-  if (stats.freeBytes >= neededBytes + RESERVE_BYTES || stats.trashBytes === 0) return;
-  await board.evaluate(`(${STORAGE}.compact(),${STILL_HERE})`, COMPACT_LIMIT_MS);
-}
-
-export function* pieces(content: Buffer, size: number): Generator<[offset: number, piece: Buffer]> {
-  for (let offset = 0; offset < content.length; offset += size) yield [offset, content.subarray(offset, offset + size)];
-}
-
-async function writeOnce(board: BoardConsole, file: StorageFile, onSent: (bytes: number) => void): Promise<void> {
-  const { name, content } = file;
-  const data = `${SESSION}.data`;
-  const checksum = (expression: string): Promise<number> => board.evaluate(`E.CRC32(${expression})`);
-  for (const [blockAt, block] of pieces(content, BLOCK_BYTES)) {
-    for (const [lineAt, line] of pieces(block, LINE_BYTES)) {
-      const append = `${data}${lineAt === 0 ? "=" : "+="}atob("${line.toString("base64")}")`;
-      await board.evaluate(`(${append},${STILL_HERE})`, LINE_LIMIT_MS);
-      onSent(blockAt + lineAt + line.length);
-    }
-    if ((await checksum(data)) !== crc32(block)) throw new UserError(`${name} was damaged on its way to the board.`);
-    await board.evaluate(`(${STORAGE}.write("${name}",${data},${blockAt},${content.length}),${STILL_HERE})`);
-  }
-  if ((await checksum(`${STORAGE}.read("${name}")`)) !== file.crc) {
-    throw new UserError(`${name} reads back with the wrong checksum: the board's flash memory may be worn out.`);
-  }
-}
-
-async function write(board: BoardConsole, file: StorageFile, onSent: (bytes: number) => void): Promise<void> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await writeOnce(board, file, onSent);
-    } catch (error) {
-      if (attempt === ATTEMPTS || !(error instanceof UserError)) throw error;
-    }
-  }
-}
-
 export async function carryOut(
   board: BoardConsole,
   { eraseFirst, writes, eraseLast }: Upload,
   onProgress: (sentBytes: number, totalBytes: number) => void,
 ): Promise<void> {
-  const erase = async (names: readonly string[]): Promise<void> => {
-    for (const name of names) await board.evaluate(`(${STORAGE}.erase("${name}"),${STILL_HERE})`);
-  };
-  const total = writes.reduce((sum, { content }) => sum + content.length, 0);
-  let done = 0;
-  await erase(eraseFirst);
-  await makeRoom(board, bytesFor(writes));
-  for (const file of writes) {
-    await write(board, file, (bytes) => onProgress(done + bytes, total));
-    done += file.content.length;
-  }
-  await erase(eraseLast);
+  const storage = storageOn(board);
+  await eraseFiles(storage, eraseFirst);
+  const { freeBytes, trashBytes } = await storage.room();
+  // Only when room is short, since losing power during a compaction can cost every file.
+  if (freeBytes < bytesFor(writes) + RESERVE_BYTES && trashBytes > 0)
+    await board.evaluate(`(${STORAGE}.compact(),${STILL_HERE})`, COMPACT_LIMIT_MS);
+  await writeFiles(storage, writes, onProgress);
+  await eraseFiles(storage, eraseLast);
 }

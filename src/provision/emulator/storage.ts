@@ -3,6 +3,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import type { StorageFile } from "../storage/image.js";
+import { pieces } from "../storage/storage.js";
 import { UserError } from "../../user-error.js";
 
 const LIMIT_MS = 20000;
@@ -16,9 +17,8 @@ export type NamedContent = Pick<StorageFile, "name" | "content">;
 export const beforeLoader = (code: string): NamedContent => ({ name: ".bootPowerOn", content: Buffer.from(code) });
 
 function* writeStatements({ name, content }: NamedContent): Generator<string> {
-  for (let at = 0; at < content.length; at += PIECE_BYTES) {
-    const piece = content.toString("base64", at, at + PIECE_BYTES);
-    yield `require("Storage").write(${JSON.stringify(name)},atob("${piece}"),${at},${content.length});`;
+  for (const [at, piece] of pieces(content, PIECE_BYTES)) {
+    yield `require("Storage").write(${JSON.stringify(name)},atob("${piece.toString("base64")}"),${at},${content.length});`;
   }
 }
 

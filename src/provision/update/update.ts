@@ -11,11 +11,11 @@ import { checkSockets } from "../fit/capacity.js";
 import { chipOf } from "../fit/chips.js";
 import { announce, checkFit, type FlashJob, refuse } from "../cable/flash.js";
 import { encodeManifest, parseManifest, planUpdate, type Upload } from "../storage/image.js";
-import { bytesFor } from "../cable/upload.js";
+import { type BoardStorage, bytesFor, eraseFiles, writeFiles } from "../storage/storage.js";
 import { explainWifiFailure } from "../network/wifi-advice.js";
 import { type Address, type Network, realNetwork } from "./network.js";
 import { Session, SessionError } from "./session.js";
-import { erase, survey, write } from "./transfer.js";
+import { storageBehind } from "./transfer.js";
 
 /** For a board to stop listening, so that it is not mistaken for its successor. */
 const LEAVING_MS = 1000;
@@ -64,13 +64,17 @@ class Update {
         upload = await this.restart("restart");
       }
       if (!runs(this.session.board, upload)) upload = await this.tryOut(upload);
-      await erase(this.session, upload.eraseFirst);
+      await eraseFiles(this.storage, upload.eraseFirst);
       if (this.session.board.isOnTrial) await this.keep(upload);
       else job.say("The board already runs this program with these settings.");
       announce(job, this.session.address.host, this.session.board.report.mac);
     } finally {
       this.session.close();
     }
+  }
+
+  private get storage(): BoardStorage {
+    return storageBehind(this.session);
   }
 
   private check({ env, memory, report }: BoardDescription): void {
@@ -98,7 +102,7 @@ class Update {
   private async plan(): Promise<Upload> {
     const { config, configOnly, program } = this.job;
     const { keepsBluetooth } = this.session.board;
-    return planUpdate({ ...config, keepsBluetooth, queueLength: this.queueLength }, await survey(this.session), {
+    return planUpdate({ ...config, keepsBluetooth, queueLength: this.queueLength }, await this.storage.survey(), {
       configOnly,
       program,
     });
@@ -138,8 +142,8 @@ class Update {
 
   /** Compacts only when it must, since losing power during a compaction can cost every file. */
   private async makeRoom(upload: Upload): Promise<Upload> {
-    await erase(this.session, upload.eraseFirst);
-    const { freeBytes, trashBytes } = (await this.session.ask<BoardDescription>(["describe"])).storage;
+    await eraseFiles(this.storage, upload.eraseFirst);
+    const { freeBytes, trashBytes } = await this.storage.room();
     const needed = bytesFor(upload.writes) + RESERVE_BYTES;
     if (needed <= freeBytes) return upload;
     if (needed > freeBytes + trashBytes) {
@@ -156,9 +160,9 @@ class Update {
     let trial: Buffer;
     try {
       const { writes } = await this.makeRoom(planned);
-      await write(this.session, writes.slice(0, -1), job.onProgress);
+      await writeFiles(this.storage, writes.slice(0, -1), job.onProgress);
       // So that there is room for the reason, should the new bridge fail.
-      await erase(this.session, [RESTART_FILE]);
+      await eraseFiles(this.storage, [RESTART_FILE]);
       const hasWatchdog = this.session.board.report.watchdog === "on";
       trial = Buffer.from(encodeManifest({ ...parseManifest(writes.at(-1)!.content)!, trial: { hasWatchdog } }));
     } catch (error) {
@@ -178,7 +182,7 @@ class Update {
     await this.session.ask(["keep", name], content).catch((error) => {
       throw explained(error, "The board may go back to its old bridge. Run flash again.");
     });
-    await erase(this.session, eraseLast).catch((error) => {
+    await eraseFiles(this.storage, eraseLast).catch((error) => {
       throw explained(error, "The new bridge is kept. Run flash again to erase the old one.");
     });
     this.job.say("The new bridge answers, and is kept.");
