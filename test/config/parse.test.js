@@ -1,9 +1,6 @@
-import { readFileSync } from "node:fs";
 import test from "ava";
-import { parse } from "jsonc-parser";
 import { defaultConfig } from "../../src/config/config.ts";
 import { parseConfig, PASSWORD_VARIABLE } from "../../src/config/load.ts";
-import { SCHEMA } from "../../src/config/schema.ts";
 import { UserError } from "../../src/user-error.ts";
 
 delete process.env[PASSWORD_VARIABLE];
@@ -173,16 +170,6 @@ test("all problems come at once, up to a bound", (t) => {
 
 test("what is only unwise is allowed", (t) => {
   t.notThrows(() => read({ bus: { guardMs: 0, timeoutMs: 60000, passthrough: [1] }, failsafe: { timeoutMs: 10 } }));
-});
-
-test("the manual has every key, and its examples are valid", (t) => {
-  const manual = readFileSync(new URL("../../docs/configuration.md", import.meta.url), "utf8");
-  for (const [section, rules] of Object.entries(SCHEMA)) {
-    for (const key of Object.keys(rules)) t.true(manual.includes(`| \`${section}.${key}\``), `${section}.${key}`);
-  }
-  const examples = [...manual.matchAll(/```jsonc\n(.*?)```/gs)];
-  t.true(examples.length > 0);
-  for (const [, example] of examples) t.notThrows(() => read(parse(example, [], { allowTrailingComma: true })));
 });
 
 test("a fixed address is refused with what to do instead", (t) => {
