@@ -1,5 +1,6 @@
 // Functions tagged @hot are those that an ordinary request runs, and @warm those of stops and of less usual requests.
-// The names that they use are put where Espruino finds them first. A "ram" directive marks both until `leaveInFlash`.
+// The names that they use are put where Espruino finds them first. They stay in flash: a "ram" directive would take a
+// block for each 14 bytes, and an ESP32 runs them from its mapped flash within 1% of the same instructions.
 import type { AnyNode } from "acorn";
 import {
   type FunctionNode,
@@ -9,7 +10,6 @@ import {
   openScript,
   type Reference,
   type Script,
-  statementsOf,
   taggedFunctions,
   topLevelFunctions,
   usesOf,
@@ -17,9 +17,6 @@ import {
   walkWithPath,
 } from "./source.js";
 
-const IN_RAM = '"ram";';
-/** Marks a function through the minifier. */
-const WARM = "warm";
 /** How much more a use in hot code counts than one in warm code. */
 const HOT_WEIGHT = 20;
 /** How much of that is left in a branch, which may not be taken. */
@@ -50,45 +47,55 @@ function functionsUsedAsValues(script: Script): string[] {
     .map(({ id }) => id.name);
 }
 
-/** Gives the names of the top-level fast functions. What they still call is marked so that it stays apart. */
-export function findHotFunctions(code: string): { code: string; hotNames: string[]; valueNames: string[] } {
+/** How much a use of a name counts in each of a script's functions, in their order. Cold ones have 0. */
+export type Heat = readonly number[];
+
+/** A name for each function that outlasts the minifier: its top-level declaration's, and its place in that. */
+function labelsOf({ ast, functions }: Script): string[] {
+  const holders = functions.map(({ start }) => ast.body.find(({ end }) => start < end)!);
+  return holders.map((holder, i) => `${"id" in holder ? nameOf(holder.id) : ""}/${i - holders.indexOf(holder)}`);
+}
+
+/** Finds the fast functions by their tags, which the minifier drops. What they still call is marked so that it stays apart. */
+export function findHotFunctions(code: string): { code: string; retained: string[]; heatIn(minified: string): Heat } {
   const script = openScript(code);
-  const topLevel = new Set<AnyNode>(topLevelFunctions(script));
-  const tagged = fastFunctions(script);
-  for (const { body } of taggedFunctions(script, "@warm")) script.editor.appendRight(body.start + 1, `"${WARM}";`);
-  const hot = new Set([...tagged, ...taggedFunctions(script, "@inline")]);
+  const [fast, warm, inline] = [
+    fastFunctions(script),
+    ...["@warm", "@inline"].map((tag) => taggedFunctions(script, tag)),
+  ];
   const names = new Set(topLevelFunctions(script).map(({ id }) => id.name));
-  for (const node of hot) {
-    if (!topLevel.has(node)) script.editor.appendLeft(node.body.start + 1, IN_RAM);
+  for (const node of new Set([...fast, ...inline])) {
     walk(node.body, (inner) => {
       if (inner.type !== "CallExpression" || !names.has(nameOf(inner.callee))) return;
       script.editor.appendLeft(inner.start, "/*@__NOINLINE__*/");
     });
   }
-  const hotNames = tagged.filter((node) => topLevel.has(node)).map(({ id }) => nameOf(id));
-  return { code: script.editor.toString(), hotNames, valueNames: functionsUsedAsValues(script) };
+  const labels = labelsOf(script);
+  const labelOf = (node: FunctionNode): string => labels[script.functions.indexOf(node)];
+  const weights = new Map(fast.map((node) => [labelOf(node), warm.includes(node) ? 1 : HOT_WEIGHT]));
+  // The minifier may move a top-level function into its only caller, but a method or a closure must keep its label.
+  const holders = fast.filter((node) => !names.has(nameOf(node.id))).map((node) => labelOf(node).split("/")[0]);
+  if (holders.includes(""))
+    throw new Error("A @hot or @warm function must be, or be in, a declared function or class.");
+  return {
+    code: script.editor.toString(),
+    retained: [...functionsUsedAsValues(script), ...holders],
+    heatIn: (minified) => labelsOf(openScript(minified)).map((label) => weights.get(label) ?? 0),
+  };
 }
 
-export function pinInRam(code: string, hotNames: string[]): string {
-  const script = openScript(code);
-  for (const { id, body } of topLevelFunctions(script)) {
-    if (hotNames.includes(id.name)) script.editor.appendLeft(body.start + 1, IN_RAM);
-  }
-  return script.editor.toString();
-}
+export const weightOf = ({ functions }: Script, heat: Heat, node: AnyNode): number =>
+  heat[functions.indexOf(node as FunctionNode)] ?? 0;
 
-const hasDirective = (node: AnyNode, text: string): boolean =>
-  isFunction(node) && statementsOf(node).some((each) => each.type === "ExpressionStatement" && each.directive === text);
-
-/** Hot or warm, from `pinInRam` until `leaveInFlash`. */
-export const isFast = (node: AnyNode): boolean => hasDirective(node, "ram");
-
-const isInHotCode = ({ from }: Reference): boolean => isFast(from.variableScope.block);
+const isInFastCode = (script: Script, heat: Heat, { from }: Reference): boolean =>
+  weightOf(script, heat, from.variableScope.block) > 0;
 
 /** Gives each built-in that hot code calls a name of our own, which `declareHotNamesFirst` can move up. */
-export function aliasHotBuiltIns(code: string): string {
+export function aliasHotBuiltIns(code: string, heat: Heat): string {
   const script = openScript(code);
-  const uses = script.scopes.globalScope.through.filter(isInHotCode).map(({ identifier }) => identifier);
+  const uses = script.scopes.globalScope.through
+    .filter((use) => isInFastCode(script, heat, use))
+    .map(({ identifier }) => identifier);
   const names = BUILT_INS.filter((name) => uses.some((use) => use.name === name));
   for (const { name, start, end } of uses) if (names.includes(name)) script.editor.overwrite(start, end, `${name}$`);
   const aliases = names.map((name) => `var ${name}$=${name};`);
@@ -96,39 +103,34 @@ export function aliasHotBuiltIns(code: string): string {
 }
 
 /** How much each name's use matters. A call of a slower function is no more usual than that function. */
-function weighUses(script: Script): Map<AnyNode, number> {
-  const weightOf = (node: AnyNode): number =>
-    hasDirective(node, WARM) ? 1 : hasDirective(node, "ram") ? HOT_WEIGHT : 0;
-  const callees = new Map(topLevelFunctions(script).map((node) => [node.id.name, weightOf(node)]));
+function weighUses(script: Script, heat: Heat): Map<AnyNode, number> {
+  const callees = new Map(topLevelFunctions(script).map((node) => [node.id.name, weightOf(script, heat, node)]));
   const weights = new Map<AnyNode, number>();
   walkWithPath(script.ast, (node, path) => {
     const home = path.findLast(isFunction);
     if (node.type !== "Identifier" || !home) return;
     const calls = path.map((outer) => (outer.type === "CallExpression" && callees.get(nameOf(outer.callee))) ?? false);
-    const weight = Math.min(weightOf(home), ...calls.filter((each) => each !== false));
+    const weight = Math.min(weightOf(script, heat, home), ...calls.filter((each) => each !== false));
     weights.set(node, weight * BRANCH_WEIGHT ** path.filter(maySkip).length);
   });
   return weights;
 }
 
 /** Espruino finds a global by walking a list in order of creation, so this declares the busiest names first. */
-export function declareHotNamesFirst(code: string): string {
+export function declareHotNamesFirst(code: string, heat: Heat): string {
   const script = openScript(code);
-  const weights = weighUses(script);
+  const weights = weighUses(script, heat);
   const names = script.topLevel.variables
     .filter(({ defs: [{ node, parent }] }) =>
       parent?.type === "VariableDeclaration" ? parent.kind === "var" : node.type === "FunctionDeclaration",
     )
-    .filter(({ references }) => references.some(isInHotCode))
+    .filter(({ references }) => references.some((use) => isInFastCode(script, heat, use)))
     .map(({ name, references }) => ({
       name,
       weight: references.reduce((sum, { identifier }) => sum + (weights.get(identifier) ?? 0), 0),
     }))
     .sort((a, b) => b.weight - a.weight)
     .map(({ name }) => name);
-  walk(script.ast, (node) => {
-    if (node.type === "ExpressionStatement" && node.directive === WARM) script.editor.remove(node.start, node.end);
-  });
   // Each call of a typed array's method looks its two classes up in that list too, and naming a method creates both.
-  return `new Uint8Array(1).fill;var ${names};${script.editor}`;
+  return `new Uint8Array(1).fill;var ${names};${code}`;
 }

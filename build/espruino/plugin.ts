@@ -5,12 +5,12 @@ import type { Compilation } from "./compile.js";
 import { findDialectProblems, terminateReturns } from "./dialect.js";
 import { dissolveClasses } from "./dissolve-classes.js";
 import { numberFlags } from "./flags.js";
-import { aliasHotBuiltIns, declareHotNamesFirst, findHotFunctions, pinInRam } from "./hot.js";
+import { aliasHotBuiltIns, declareHotNamesFirst, findHotFunctions } from "./hot.js";
 import { inlineCalls, inlineConstants } from "./inline.js";
 import { mergeFunctions } from "./merge.js";
 import { undeclareParameters } from "./parameters.js";
 import type { PropertyNames } from "./property-names.js";
-import { encloseInEval, hoistDeclarations, keepClosuresApart, leaveInFlash, widenDeclarations } from "./scopes.js";
+import { encloseInEval, hoistDeclarations, keepClosuresApart, widenDeclarations } from "./scopes.js";
 import { shareVariables } from "./share-variables.js";
 import { forgetStartUp } from "./start-up.js";
 
@@ -20,7 +20,7 @@ const TAKEN_NAMES = ["E", "of", ...[..."ABCDEFGHV"].flatMap((port) => [..."01234
 const FORMAT = { ecma: 2015, comments: false, ascii_only: true } as const;
 
 async function compress(code: string, retained: string[]): Promise<string> {
-  // `reduce_funcs` would make a closure at each call, and `directives` would drop "ram".
+  // `reduce_funcs` would make a closure at each call, and `directives` would drop the updater's "ram".
   const options = {
     toplevel: true,
     top_retain: retained,
@@ -64,16 +64,18 @@ export function forEspruino(
     async renderChunk(source, { fileName }) {
       const inlined = inlineCalls(inlineConstants(dissolveClasses(source, plan)));
       const merged = shareVariables(mergeFunctions(widenDeclarations(inlined)));
-      const { code: marked, hotNames, valueNames } = findHotFunctions(merged);
-      const compressed = pinInRam(await compress(isLoader ? encloseInEval(marked) : marked, valueNames), hotNames);
+      const { code: marked, retained, heatIn } = findHotFunctions(merged);
+      const compressed = await compress(isLoader ? encloseInEval(marked) : marked, retained);
+      // From here to the last pass, none adds, drops or moves a function.
+      const heat = heatIn(compressed);
       const { code, knownNames } = await shortenNames(
-        hasHotCode ? aliasHotBuiltIns(numberFlags(compressed, names.own)) : compressed,
+        hasHotCode ? aliasHotBuiltIns(numberFlags(compressed, names.own), heat) : compressed,
         names,
       );
       const problems = findDialectProblems(code, knownNames);
       if (problems.length) this.error(`${fileName} is not fit for Espruino:\n  ${problems.join("\n  ")}`);
-      const passes = hasHotCode ? [declareHotNamesFirst, undeclareParameters, leaveInFlash, forgetStartUp] : [];
-      return { code: terminateReturns(passes.reduce((text, pass) => pass(text), code)), map: null };
+      const passes = hasHotCode ? [declareHotNamesFirst, undeclareParameters, forgetStartUp] : [];
+      return { code: terminateReturns(passes.reduce((text, pass) => pass(text, heat), code)), map: null };
     },
   };
 }

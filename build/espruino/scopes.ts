@@ -74,18 +74,6 @@ export function hoistDeclarations(code: string): string {
 }
 
 /**
- * The "ram" directive marks hot code for the passes before this one. Left in, it would have Espruino copy that code
- * to RAM, at 14 bytes a block, though an ESP32 runs it from its mapped flash within 1% of the same instructions.
- */
-export function leaveInFlash(code: string): string {
-  const script = openScript(code);
-  walk(script.ast, (node) => {
-    if (node.type === "ExpressionStatement" && node.directive === "ram") script.editor.remove(node.start, node.end);
-  });
-  return script.editor.toString();
-}
-
-/**
  * Moves all but the last statement into the argument of that statement's `eval`, so that the loader leaves no name
  * in the global scope that it shares with the bundle.
  */

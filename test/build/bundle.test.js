@@ -3,11 +3,11 @@ import { runInNewContext } from "node:vm";
 import test from "ava";
 import { dissolveRecord } from "../../build/espruino/dissolve-classes.ts";
 import { numberFlags } from "../../build/espruino/flags.ts";
-import { aliasHotBuiltIns, declareHotNamesFirst } from "../../build/espruino/hot.ts";
+import { aliasHotBuiltIns, declareHotNamesFirst, findHotFunctions } from "../../build/espruino/hot.ts";
 import { inlineCalls, inlineConstants } from "../../build/espruino/inline.ts";
 import { mergeFunctions } from "../../build/espruino/merge.ts";
 import { undeclareParameters } from "../../build/espruino/parameters.ts";
-import { hoistDeclarations, leaveInFlash, widenDeclarations } from "../../build/espruino/scopes.ts";
+import { hoistDeclarations, widenDeclarations } from "../../build/espruino/scopes.ts";
 import { shareVariables } from "../../build/espruino/share-variables.ts";
 import { forgetStartUp } from "../../build/espruino/start-up.ts";
 import { distPath } from "../../src/package-files.ts";
@@ -69,12 +69,13 @@ test("each fast caller gets an @inline function, whose arguments keep the values
   t.notRegex(keepsResult(t, mergeFunctions, code), /after[\w$]*\((count|n)/);
 });
 
-test("warm code's names come behind hot code's, and its mark is removed", (t) => {
-  const code = `function warm() { "ram"; "warm"; return less + less + less; }
-    function hot() { "ram"; return more || warm(rare); } var rare, less = 1, more = 2; hot()`;
-  const ordered = keepsResult(t, declareHotNamesFirst, code);
-  t.regex(ordered, /^[^;]*;var more,less,/);
-  t.notRegex(ordered, /"warm"/);
+/** A pass that takes the heat that the script's tags give. */
+const byTags = (pass) => (code) => pass(code, findHotFunctions(code).heatIn(code));
+
+test("warm code's names come behind hot code's", (t) => {
+  const code = `/** @warm */ function warm() { return less + less + less; }
+    /** @hot */ function hot() { return more || warm(rare); } var rare, less = 1, more = 2; hot()`;
+  t.regex(keepsResult(t, byTags(declareHotNamesFirst), code), /^[^;]*;var more,less,/);
 });
 
 test("let becomes var only where that means the same", (t) => {
@@ -96,14 +97,20 @@ test("a var that only a branch declares is declared for the whole function", (t)
 });
 
 test("the names that hot code uses are declared first, the busiest ahead", (t) => {
-  const code = `function cold() { return rare; } function step() { "ram"; return 1; }
-    function hot() { "ram"; return busy + busy + step(); } var rare = 1, busy = 2; hot() + cold()`;
-  t.regex(keepsResult(t, declareHotNamesFirst, code), /^[^;]*;var busy,step;/);
+  const code = `function cold() { return rare; } /** @hot */ function step() { return 1; }
+    /** @hot */ function hot() { return busy + busy + step(); } var rare = 1, busy = 2; hot() + cold()`;
+  t.regex(keepsResult(t, byTags(declareHotNamesFirst), code), /^[^;]*;var busy,step;/);
 });
 
-test("hot code loses the directive that would copy it to RAM, and a string like it stays", (t) => {
-  const code = 'function hot(){"ram";return "ram"}hot()';
-  t.is(keepsResult(t, leaveInFlash, code), 'function hot(){return "ram"}hot()');
+test("fast functions, methods and closures are known again without their tags, and get no directive", (t) => {
+  const tagged = `function make() { /** @warm */ return () => 1; } class Peer { close() {} /** @hot */ send() {} }
+    /** @hot */ function hot() {} function cold() {}`;
+  const { code, retained, heatIn } = findHotFunctions(tagged);
+  t.is(code, tagged);
+  t.deepEqual(retained, ["Peer", "make"]);
+  const minified = "function hot(){}function make(){return()=>1}class Peer{close(){}send(){}}";
+  t.deepEqual(heatIn(minified), [20, 0, 1, 0, 20]);
+  t.throws(() => findHotFunctions("on(/** @hot */ () => 1)"), { message: /declared function or class/ });
 });
 
 test("what only the start names is deleted after it, and what a handler or a closure calls is kept", (t) => {
@@ -115,8 +122,8 @@ test("what only the start names is deleted after it, and what a handler or a clo
 });
 
 test("only hot code calls a built-in by an alias", (t) => {
-  const code = `function cold() { return getTime() + peek32(0); } function hot() { "ram"; return getTime(); }`;
-  t.is(aliasHotBuiltIns(code), `${code.replace("getTime();", () => "getTime$();")}var getTime$=getTime;`);
+  const code = `function cold() { return getTime() + peek32(0); } /** @hot */ function hot() { return getTime(); }`;
+  t.is(byTags(aliasHotBuiltIns)(code), `${code.replace("getTime();", () => "getTime$();")}var getTime$=getTime;`);
 });
 
 test("a part that the start passes over is deleted, with all that only it uses", (t) => {
@@ -160,8 +167,8 @@ test("merged functions in different statements share their variables", (t) => {
 });
 
 test("only a cold function takes its parameters from `arguments`", (t) => {
-  const code = 'function cold(a,b,c){a++;return[a,b,c]}function hot(a,b){"ram";return cold(a,b)}hot(1,2)';
-  t.regex(keepsResult(t, undeclareParameters, code), /function cold\(\).*function hot\(a,b\)/);
+  const code = "function cold(a,b,c){a++;return[a,b,c]}/** @hot */function hot(a,b){return cold(a,b)}hot(1,2)";
+  t.regex(keepsResult(t, byTags(undeclareParameters), code), /function cold\(\).*function hot\(a,b\)/);
 });
 
 test("a record's properties become variables, also where it is read under another name", (t) => {
