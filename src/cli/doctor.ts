@@ -1,17 +1,16 @@
 import { existsSync } from "node:fs";
 import { type Command, Option } from "commander";
-import { BoardConsole } from "../provision/console.js";
+import { BoardConsole } from "../provision/cable/console.js";
 import { examineByCable } from "../provision/doctor/cable.js";
 import type { Findings } from "../provision/doctor/finding.js";
 import { examineByNetwork } from "../provision/doctor/network.js";
-import { findPort } from "../provision/port.js";
+import { findPort } from "../provision/cable/port.js";
 import type { Config, Target } from "../config/config.js";
 import { DEFAULT_CONFIG_FILE } from "../config/load.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { MAX_UNIT } from "../protocol/modbus.js";
 import { platformOf, TARGET_VARIABLE } from "./controller/from-file.js";
-import { chosenTarget, configFor, networkTarget, type WayOptions } from "./network-target.js";
-import { portOption, RESET_WARNING } from "./port-option.js";
+import { chosenTarget, configFor, networkTarget, portOption, RESET_WARNING, type WayOptions } from "./board-options.js";
 import { wholeNumber } from "./whole-number.js";
 
 const HELP = `

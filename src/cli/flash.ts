@@ -1,17 +1,15 @@
 import { type Command, Option } from "commander";
-import { flash } from "../provision/flash.js";
+import { flash } from "../provision/cable/flash.js";
 import { DEFAULT_CONFIG_FILE, loadFile, OLD_KEY_VARIABLE, PASSWORD_VARIABLE } from "../config/load.js";
 import { SCHEMA } from "../config/schema.js";
-import { findPort } from "../provision/port.js";
+import { findPort } from "../provision/cable/port.js";
 import { update } from "../provision/update/update.js";
 import type { NetworkTarget } from "../roboteq/target.js";
 import { ExitCode, UserError } from "../user-error.js";
 import { TARGET_VARIABLE } from "./controller/from-file.js";
-import { ask, runInstall, yesOption } from "./install.js";
-import { chosenTarget, networkTarget } from "./network-target.js";
+import { ask, progressPrinter, runInstall, yesOption } from "./install.js";
+import { chosenTarget, networkTarget, portOption, RESET_WARNING } from "./board-options.js";
 import { offerToRecord } from "./offer.js";
-import { portOption, RESET_WARNING } from "./port-option.js";
-import { progressPrinter } from "./progress.js";
 
 const HELP = `
 The board needs Espruino on it, or --firmware. A running bridge is halted first, which stops the motors that it drives;

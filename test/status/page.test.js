@@ -79,6 +79,7 @@ browserTest("without a table it follows a controller off and on, and a stop that
   client.write(1, command("CG:1"), 100);
   const { page } = await openRig(t, rig);
   t.regex(await reading(page, "V:2"), /^2\d\.\d V$/);
+  t.deepEqual([await fact(page, "Signal"), await fact(page, "Fast receive")], ["-61 dBm, good", "off"]);
   rig.faults = () => ({ loseRequest: true });
   await says(page, /^Unit 1 is not answering/);
   t.is(await badgeClass(page), "pill bad");

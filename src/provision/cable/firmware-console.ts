@@ -1,0 +1,18 @@
+// Expressions for the board's console, which reach the running firmware through its one global.
+export type { FirmwareReport } from "../../../board/storage-format.js";
+
+/** Its value is a `FirmwareReport`, or null if the board is not running a bridge. */
+export const REPORT = "(global.roboteqBridge?roboteqBridge.report():null)";
+
+/** Its value is the `FileNames` that the loader chose, or null. */
+export const RUNNING_FILES = "(global.roboteqBridge&&roboteqBridge.files||null)";
+
+export const IS_ON_TRIAL = "Boolean(global.roboteqBridge&&roboteqBridge.trial&&!roboteqBridge.isKept)";
+
+/** Its value is a `BoardSettings`. That holds the password, so let only a part of it leave the board. */
+export const storedSettings = (file: string): string => `require("Storage").readJSON(${JSON.stringify(file)})`;
+
+/** Begins to halt the bridge, if there is one. It is safe to go on once the state is none of `ACTIVE_STATES`. */
+export const HALT = "(global.roboteqBridge&&roboteqBridge.halt(),null)";
+
+export const ACTIVE_STATES: readonly string[] = ["joining", "ready", "halting"];
