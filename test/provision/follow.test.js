@@ -1,6 +1,6 @@
 import test from "ava";
 import { CLIENT_EVICTED, DRIVER_SILENT, UNIT_BACK, UNIT_DEAD } from "../../src/gateway/events.ts";
-import { follow } from "../../src/provision/follow.ts";
+import { follow } from "../../src/provision/network/follow.ts";
 
 const event = (code, atSeconds, detail = 0) => ({ code, unit: 1, detail, atSeconds });
 const status = (uptimeSeconds, events = [], lastRestart = null) => ({

@@ -4,7 +4,7 @@ import { flatten } from "../../src/config/flat.ts";
 import { parseConfig } from "../../src/config/load.ts";
 import { BoardConsole } from "../../src/provision/cable/console.ts";
 import { examineByNetwork } from "../../src/provision/doctor/network.ts";
-import { fetchStatus } from "../../src/provision/fetch-status.ts";
+import { fetchStatus } from "../../src/provision/network/fetch-status.ts";
 import { silenceError } from "../../src/provision/cable/identify.ts";
 import { toBoardSettings } from "../../src/provision/storage/image.ts";
 import { withReadiness } from "../../src/provision/network/readiness.ts";

@@ -1,7 +1,7 @@
 // Reads a motor's lease, and the event that ended it, from the status page.
 import { defaultConfig } from "../../config/config.js";
 import { EVENT_NAMES } from "../../gateway/events.js";
-import { fetchStatus, type Status } from "../../provision/fetch-status.js";
+import { fetchStatus, type Status } from "../../provision/network/fetch-status.js";
 import { parseTarget } from "../../roboteq/target.js";
 import { platformOf } from "../controller/from-file.js";
 import type { ControllerOptions } from "../controller/options.js";

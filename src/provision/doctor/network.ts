@@ -10,7 +10,7 @@ import { isLoopback } from "../../host/listen.js";
 import { toSettings } from "../../config/settings.js";
 import { ExitCode, UserError } from "../../user-error.js";
 import { isBusy } from "./byte-order.js";
-import { fetchStatus, type Status } from "../fetch-status.js";
+import { fetchStatus, type Status } from "../network/fetch-status.js";
 import { askState } from "../network/find.js";
 import { configOnPage, platformIn, settingsOnPage } from "../network/running.js";
 import { examineBus, type Patient, readCounter, readLimitMs, unitsToExamine } from "./bus.js";

@@ -7,7 +7,7 @@ import { ExceptionError, RoboteqError } from "../../roboteq/errors.js";
 import { parseReference } from "../../roboteq/reference.js";
 import { toReading } from "../../roboteq/values.js";
 import { findAlignment, unlessBusy } from "../doctor/byte-order.js";
-import { fetchStatus, type Status } from "../fetch-status.js";
+import { fetchStatus, type Status } from "./fetch-status.js";
 import type { FoundBridge } from "./find.js";
 import { configOnPage, controllersOf } from "./running.js";
 

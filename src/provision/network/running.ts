@@ -10,7 +10,7 @@ import type { Profile } from "../../roboteq/definition.js";
 import { labelAt } from "../../roboteq/reference.js";
 import { MAX_INDEX } from "../../roboteq/registers.js";
 import { UserError } from "../../user-error.js";
-import type { Status } from "../fetch-status.js";
+import type { Status } from "./fetch-status.js";
 
 export const platformIn = ({ bridge }: Status): Target => (bridge.platform === "host" ? "host" : "board");
 

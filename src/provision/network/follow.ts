@@ -1,10 +1,10 @@
 // A bridge's events over the network, from one /status.json to the next.
-import { MAX_COUNT } from "../gateway/events.js";
-import type { Profile } from "../roboteq/definition.js";
-import { duration } from "../status/duration.js";
-import { describeEvent, type PastEvent } from "../status/event-text.js";
-import { namingOf } from "../status/naming.js";
-import { ExitCode, UserError } from "../user-error.js";
+import { MAX_COUNT } from "../../gateway/events.js";
+import type { Profile } from "../../roboteq/definition.js";
+import { duration } from "../../status/duration.js";
+import { describeEvent, type PastEvent } from "../../status/event-text.js";
+import { namingOf } from "../../status/naming.js";
+import { ExitCode, UserError } from "../../user-error.js";
 import type { Status } from "./fetch-status.js";
 
 /** A board serves one browser at a time, so this leaves most of the time to them. */

@@ -1,5 +1,5 @@
-import { authority } from "../host/listen.js";
-import type { PastEvent } from "../status/event-text.js";
+import { authority } from "../../host/listen.js";
+import type { PastEvent } from "../../status/event-text.js";
 
 /** The part of /status.json that the commands use. */
 export interface Status {
