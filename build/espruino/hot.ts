@@ -4,6 +4,7 @@
 import type { AnyNode } from "acorn";
 import {
   type FunctionNode,
+  holds,
   isFunction,
   maySkip,
   nameOf,
@@ -38,13 +39,18 @@ const BUILT_INS = [
   "peek32",
 ];
 
-/** The minifier would move one that is used once into the code that uses it, as a closure. */
-function functionsUsedAsValues(script: Script): string[] {
+/**
+ * What the minifier must not move into the code that uses it. A function that is used as a value would become a closure
+ * there, a closure would keep its new neighbours' variables alive, and a method or a closure would lose its label.
+ */
+function namesToRetain(script: Script): string[] {
   const callees = new Set<AnyNode>();
   walk(script.ast, (node) => node.type === "CallExpression" && callees.add(node.callee));
-  return topLevelFunctions(script)
-    .filter((node) => usesOf(script, node).some((use) => !callees.has(use.identifier)))
-    .map(({ id }) => id.name);
+  const functions = topLevelFunctions(script).filter(
+    (node) => holds(node.body, isFunction) || usesOf(script, node).some((use) => !callees.has(use.identifier)),
+  );
+  const classes = script.ast.body.filter((node) => node.type === "ClassDeclaration");
+  return [...functions, ...classes].map(({ id }) => id.name);
 }
 
 /** How much a use of a name counts in each of a script's functions, in their order. Cold ones have 0. */
@@ -73,13 +79,11 @@ export function findHotFunctions(code: string): { code: string; retained: string
   const labels = labelsOf(script);
   const labelOf = (node: FunctionNode): string => labels[script.functions.indexOf(node)];
   const weights = new Map(fast.map((node) => [labelOf(node), warm.includes(node) ? 1 : HOT_WEIGHT]));
-  // The minifier may move a top-level function into its only caller, but a method or a closure must keep its label.
-  const holders = fast.filter((node) => !names.has(nameOf(node.id))).map((node) => labelOf(node).split("/")[0]);
-  if (holders.includes(""))
+  if (fast.some((node) => labelOf(node).startsWith("/")))
     throw new Error("A @hot or @warm function must be, or be in, a declared function or class.");
   return {
     code: script.editor.toString(),
-    retained: [...functionsUsedAsValues(script), ...holders],
+    retained: namesToRetain(script),
     heatIn: (minified) => labelsOf(openScript(minified)).map((label) => weights.get(label) ?? 0),
   };
 }

@@ -10,7 +10,7 @@ import { inlineCalls, inlineConstants } from "./inline.js";
 import { mergeFunctions } from "./merge.js";
 import { undeclareParameters } from "./parameters.js";
 import type { PropertyNames } from "./property-names.js";
-import { encloseInEval, hoistDeclarations, keepClosuresApart, widenDeclarations } from "./scopes.js";
+import { encloseInEval, hoistDeclarations, widenDeclarations } from "./scopes.js";
 import { shareVariables } from "./share-variables.js";
 import { forgetStartUp } from "./start-up.js";
 
@@ -30,7 +30,7 @@ async function compress(code: string, retained: string[]): Promise<string> {
     directives: false,
     keep_fargs: false,
   };
-  const result = await minify(keepClosuresApart(code), {
+  const result = await minify(code, {
     ecma: 2015,
     compress: options,
     mangle: false,

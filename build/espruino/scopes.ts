@@ -2,14 +2,11 @@
 import type { AnyNode } from "acorn";
 import {
   type FunctionNode,
-  holds,
   isFunction,
   maybeUndeclared,
   nameOf,
   openScript,
   statementsOf,
-  topLevelFunctions,
-  usesOf,
   type Variable,
   walk,
 } from "./source.js";
@@ -34,16 +31,6 @@ export function widenDeclarations(code: string): string {
       script.editor.overwrite(node.start, node.start + node.kind.length, "var");
     }
   });
-  return script.editor.toString();
-}
-
-/** A closure keeps all the variables around it alive, so the minifier must not move one in among its caller's. */
-export function keepClosuresApart(code: string): string {
-  const script = openScript(code);
-  const makers = topLevelFunctions(script).filter(({ body }) => holds(body, isFunction));
-  for (const { identifier } of makers.flatMap((node) => usesOf(script, node))) {
-    if (code[identifier.end] === "(") script.editor.appendLeft(identifier.start, "/*@__NOINLINE__*/");
-  }
   return script.editor.toString();
 }
 

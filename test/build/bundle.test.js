@@ -107,7 +107,7 @@ test("fast functions, methods and closures are known again without their tags, a
     /** @hot */ function hot() {} function cold() {}`;
   const { code, retained, heatIn } = findHotFunctions(tagged);
   t.is(code, tagged);
-  t.deepEqual(retained, ["Peer", "make"]);
+  t.deepEqual(retained, ["make", "Peer"]);
   const minified = "function hot(){}function make(){return()=>1}class Peer{close(){}send(){}}";
   t.deepEqual(heatIn(minified), [20, 0, 1, 0, 20]);
   t.throws(() => findHotFunctions("on(/** @hot */ () => 1)"), { message: /declared function or class/ });
