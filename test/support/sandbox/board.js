@@ -121,8 +121,14 @@ export class Board {
   }
 
   untilReady() {
-    const state = ({ isRunning, globals }) => isRunning && globals.roboteqBridge.report?.().state;
-    this.timeline.until("the board to be ready", () => state(this.interpreter) === "ready");
+    let askedAt;
+    this.timeline.until("the board to be ready", () => {
+      const { isRunning, globals, callbacks } = this.interpreter;
+      // A report is dear, and only a callback can change it.
+      if (!isRunning || (askedAt?.globals === globals && askedAt.callbacks === callbacks)) return false;
+      askedAt = { globals, callbacks };
+      return globals.roboteqBridge.report?.().state === "ready";
+    });
     return this;
   }
 

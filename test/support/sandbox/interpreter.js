@@ -23,7 +23,8 @@ export class Interpreter {
   constructor(board) {
     this.board = board;
     const { timeline } = board;
-    this.globals = vm.createContext({
+    // The bundle keeps its state in globals, each use of which would otherwise go through Node's interceptors.
+    this.globals = Object.assign(vm.createContext(vm.constants.DONT_CONTEXTIFY), {
       E: Object.assign(new EventEmitter(), {
         CRC32: (text) => crc32(Buffer.from(text, "latin1")),
         enableWatchdog: (seconds, isKicked = true) => this.#enableWatchdog(seconds, isKicked),
