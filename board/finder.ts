@@ -4,7 +4,7 @@ import { FIND, FIND_PORT, type FindAnswer, type Nameplate } from "./network-form
 import { modbusSockets } from "./sockets.js";
 import { report } from "./state.js";
 import { visit } from "./status-server.js";
-import type { BoardSettings } from "./storage-format.js";
+import { type BoardSettings, isOnTrial } from "./storage-format.js";
 
 /** Of the ten, one stays free for a newcomer. */
 const USABLE_SOCKETS = 9;
@@ -25,7 +25,7 @@ function discard(this: EspruinoDatagramSocket): void {
 }
 
 function stateNow(): FindAnswer["state"] {
-  if (global.roboteqBridge!.trial && !global.roboteqBridge!.isKept) return "on trial";
+  if (isOnTrial(global.roboteqBridge!)) return "on trial";
   return gateway.view.leaseCount() ? "driving" : gateway.view.isAtRest() ? "ready" : "stopping";
 }
 

@@ -23,6 +23,11 @@ export function hasFastReceive(build: { readonly BOARD: string; readonly VERSION
   return build.BOARD === "ESP32" && build.VERSION <= "2v29";
 }
 
+/** Whether the running bridge is an update that has not been kept yet. */
+export function isOnTrial(bridge: Pick<FirmwareConsole, "trial" | "isKept">): boolean {
+  return !!bridge.trial && !bridge.isKept;
+}
+
 /** The files of one upload. Each name ends with the CRC-32 of its content, in eight hex digits. @stored */
 export interface FileNames {
   readonly bundle: string;

@@ -3,6 +3,7 @@ import type { Gateway } from "../src/gateway/gateway.js";
 import { BUSY, MOVING, NO_KEY } from "./network-format.js";
 import { allowWrites, favour } from "./sockets.js";
 import { report } from "./state.js";
+import { isOnTrial } from "./storage-format.js";
 import type { Updater, UpdaterModule } from "./updater/services.js";
 
 /** So the key can be tried, and time be spent on a stranger, only this often. */
@@ -30,7 +31,7 @@ export function refusalOf(gateway: Gateway): string | undefined {
   const bridge = global.roboteqBridge!;
   if (!bridge.files!.updater) return NO_KEY;
   // A trial has nothing leased, and must be kept or left even while the controller is off.
-  if ((!bridge.trial || bridge.isKept) && !gateway.view.isAtRest()) return MOVING;
+  if (!isOnTrial(bridge) && !gateway.view.isAtRest()) return MOVING;
   if (getTime() < nextHelloAt) return BUSY;
   nextHelloAt = getTime() + HELLO_PAUSE_SECONDS;
   return undefined;

@@ -1,7 +1,8 @@
 // The updater, stored as a module. docs/updates.md has the protocol.
+import { isOnTrial } from "../storage-format.js";
 import { services, useServices } from "./firmware.js";
 import { endSession, greet, hearUpdater, session } from "./session.js";
-import { beginTrial, isOnTrial } from "./trial.js";
+import { beginTrial } from "./trial.js";
 import { isLeaving } from "./verbs.js";
 
 const LARGEST_BUFFER_BYTES = 65535;
@@ -9,7 +10,7 @@ const LARGEST_BUFFER_BYTES = 65535;
 const STAY_MS = 10000;
 
 function unloadIfIdle(): void {
-  if (session || isLeaving || isOnTrial()) setTimeout(unloadIfIdle, STAY_MS);
+  if (session || isLeaving || isOnTrial(global.roboteqBridge!)) setTimeout(unloadIfIdle, STAY_MS);
   else services.unloadUpdater();
 }
 
@@ -18,6 +19,6 @@ exports.openUpdater = (given) => {
   if (process.env.BOARD === "LINUX") new ArrayBuffer(LARGEST_BUFFER_BYTES);
   useServices(given);
   setTimeout(unloadIfIdle, STAY_MS);
-  if (isOnTrial()) beginTrial();
+  if (isOnTrial(global.roboteqBridge!)) beginTrial();
   return { greet, hearUpdater, endUpdate: endSession };
 };

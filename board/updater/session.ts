@@ -15,9 +15,9 @@ import {
   TAG_BYTES,
   WRONG_TAG,
 } from "../network-format.js";
+import { isOnTrial } from "../storage-format.js";
 import { freshNonce, hasCipher, hmac, seal, unseal } from "./cipher.js";
 import { services } from "./firmware.js";
-import { isOnTrial } from "./trial.js";
 import { carryOut, isLeaving } from "./verbs.js";
 
 const PROOF_LIMIT_MS = 5000;
@@ -42,7 +42,7 @@ export function endSession(farewell?: string): void {
   const ended = session;
   if (!ended) return;
   session = undefined;
-  services.allowWrites(!isOnTrial() && !isLeaving);
+  services.allowWrites(!isOnTrial(global.roboteqBridge!) && !isLeaving);
   if (ended.deadline) clearTimeout(ended.deadline);
   if (farewell) ended.socket.end(farewell);
   else ended.socket.clsNow = true;
@@ -66,7 +66,7 @@ export function greet(socket: EspruinoSocket, hello: string): void {
   session = {
     socket,
     nonces: hello.substr(HELLO.length) + nonce,
-    endsTrial: isOnTrial(),
+    endsTrial: isOnTrial(global.roboteqBridge!),
     proofs: 0,
     received: "",
     deadline,

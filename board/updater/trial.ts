@@ -1,13 +1,9 @@
 // A new bridge is on trial until its updater has reached it again. The loader has already made sure that any restart
 // brings back the old one.
-import { TRIAL_SECONDS } from "../storage-format.js";
+import { isOnTrial, TRIAL_SECONDS } from "../storage-format.js";
 import { log, services } from "./firmware.js";
 
 let timer: number;
-
-export function isOnTrial(): boolean {
-  return !!global.roboteqBridge!.trial && !global.roboteqBridge!.isKept;
-}
 
 function giveUp(): void {
   const report = services.boardReport;
@@ -23,7 +19,7 @@ export function beginTrial(): void {
 }
 
 export function endTrial(): void {
-  if (!isOnTrial()) return;
+  if (!isOnTrial(global.roboteqBridge!)) return;
   clearTimeout(timer);
   global.roboteqBridge!.isKept = true;
   log("kept");

@@ -1,9 +1,9 @@
 // What an updater may ask for once it has proved its key. The host plans the steps, as it does over the cable.
 import type { BoardDescription, UpdateReply, UpdateRequest } from "../network-format.js";
-import { TRIAL_FILE } from "../storage-format.js";
+import { isOnTrial, TRIAL_FILE } from "../storage-format.js";
 import { reboot } from "../reboot.js";
 import { log, services } from "./firmware.js";
-import { endTrial, isOnTrial } from "./trial.js";
+import { endTrial } from "./trial.js";
 
 /** For the file's header, and for a restart's reason after it. */
 const SPARE_BYTES = 512;
@@ -23,7 +23,7 @@ function describe(): BoardDescription {
     storage: storage.getStats(),
     report: services.boardReport,
     files,
-    isOnTrial: isOnTrial(),
+    isOnTrial: isOnTrial(global.roboteqBridge!),
     keepsBluetooth: settings.indexOf('"keepsBluetooth":true') >= 0 || undefined,
     hasLeases: settings.indexOf('"failsafeAction":"off"') < 0,
     names: storage.list(undefined, { sf: false }),

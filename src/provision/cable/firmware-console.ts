@@ -7,7 +7,8 @@ export const REPORT = "(global.roboteqBridge?roboteqBridge.report():null)";
 /** Its value is the `FileNames` that the loader chose, or null. */
 export const RUNNING_FILES = "(global.roboteqBridge&&roboteqBridge.files||null)";
 
-export const IS_ON_TRIAL = "Boolean(global.roboteqBridge&&roboteqBridge.trial&&!roboteqBridge.isKept)";
+/** Its value is what `isOnTrial` takes. */
+export const TRIAL = "(b=>({trial:b.trial,isKept:b.isKept}))(global.roboteqBridge||{})";
 
 /** Its value is a `BoardSettings`. That holds the password, so let only a part of it leave the board. */
 export const storedSettings = (file: string): string => `require("Storage").readJSON(${JSON.stringify(file)})`;

@@ -1,6 +1,6 @@
 // The doctor on a board's console. The bridge goes on running, and the doctor is one more client of it.
 import { crc32 } from "node:zlib";
-import { type BoardSettings, type FileNames, FORMAT } from "../../../board/storage-format.js";
+import { type BoardSettings, type FileNames, FORMAT, isOnTrial } from "../../../board/storage-format.js";
 import { flatten } from "../../config/flat.js";
 import { UPTIME_SECONDS } from "../../gateway/counters.js";
 import { AT_EXCEPTION, AT_READ_VALUE } from "../../protocol/modbus.js";
@@ -13,7 +13,7 @@ import { ExceptionError } from "../../roboteq/errors.js";
 import { HINDRANCES } from "../cable/boot-log.js";
 import { buildWarning, watchdogWarning } from "../fit/builds.js";
 import type { BoardConsole } from "../cable/console.js";
-import { type FirmwareReport, IS_ON_TRIAL, REPORT, RUNNING_FILES, storedSettings } from "../cable/firmware-console.js";
+import { type FirmwareReport, REPORT, RUNNING_FILES, storedSettings, TRIAL } from "../cable/firmware-console.js";
 import { type Identity, identify } from "../cable/identify.js";
 import { settingsInStorage } from "../network/running.js";
 import { padsOf } from "../update/key.js";
@@ -79,7 +79,7 @@ async function* compareSettings(board: BoardConsole, files: FileNames, file: Use
 }
 
 async function* judgeStorage(board: BoardConsole, files: FileNames, { file }: CableOptions): Findings {
-  if (await board.evaluate<boolean>(IS_ON_TRIAL)) yield TRIAL_FINDING;
+  if (isOnTrial(await board.evaluate(TRIAL))) yield TRIAL_FINDING;
   if ((await board.evaluate<number>(`${storedSettings(files.settings)}.format`)) >= FORMAT) {
     if (file) yield* compareSettings(board, files, file);
     return;
