@@ -4,18 +4,18 @@ import http from "node:http";
 import net from "node:net";
 import test from "ava";
 import { ADDRESS_ABSENT, DRIVER_SILENT } from "../../src/gateway/events.ts";
-import { Gateway } from "../../src/gateway/gateway.ts";
+import { EmbeddedBridge } from "../../src/host/embedded.ts";
 import { BoardConsole } from "../../src/provision/cable/console.ts";
 import { examineByCable } from "../../src/provision/doctor/cable.ts";
 import { examineByNetwork } from "../../src/provision/doctor/network.ts";
 import { EMPTY_STORAGE, planUpload } from "../../src/provision/storage/image.ts";
 import { toSettings } from "../../src/config/settings.ts";
-import { plainByteOps } from "../../src/protocol/plain-byte-ops.ts";
 import { TCP } from "../../src/protocol/tcp.ts";
 import { parseTarget } from "../../src/roboteq/target.ts";
 import { SimulatedBus } from "../../src/simulator/bus.ts";
 import { SimulatedController } from "../../src/simulator/controller.ts";
 import { freePort, runCli, until, writeConfig } from "../support/processes.js";
+import { Timeline } from "../support/sandbox/timeline.js";
 import { configOf, program, release1Storage } from "./flashing.js";
 import { ScriptedBoard } from "./scripted-board.js";
 
@@ -24,40 +24,30 @@ const SECTIONS = { bus: { timeoutMs: 100, guardMs: 200, probeMs: 100 }, listen: 
 /** Its clock moves only when nothing else is due, so a busy machine cannot make a reply late. */
 function startGateway(t, { fault, controller, sections } = {}) {
   const sent = [];
-  const due = [];
-  let now = 0;
-  let wakeAt = Infinity;
+  const timeline = new Timeline();
+  const now = () => timeline.now;
+  const after = (ms, action) => {
+    timeline.after(ms, () => action?.());
+    return () => (action = undefined);
+  };
   const bus = new SimulatedBus({
     controllers: [new SimulatedController(controller)],
-    now: () => now,
-    schedule: (ms, action) => due.push({ at: now + ms, action }),
-    output: (bytes) => gateway.receiveSerial(bytes, now),
+    now,
+    schedule: after,
+    output: (bytes) => bridge.call((gateway, at) => gateway.receiveSerial(bytes, at)),
     faults: (request) => (sent.push(request), typeof fault === "function" ? fault(request) : fault),
   });
-  const platform = {
-    bytes: plainByteOps,
-    transmit: (line, length) => (bus.receive(line.subarray(0, length)), now),
-    wake: (ms) => (wakeAt = now + ms),
-  };
-  const gateway = new Gateway(toSettings(configOf({ ...SECTIONS, ...sections }), "board"), platform, now);
-  const timer = setInterval(() => {
-    for (const end = now + 20; now < end; now++) {
-      for (const event of due.filter(({ at }) => at <= now)) due.splice(due.indexOf(event), 1)[0].action();
-      if (now >= wakeAt) gateway.tick(now);
-    }
-  }, 10);
+  const settings = toSettings(configOf({ ...SECTIONS, ...sections }), "board");
+  const bridge = new EmbeddedBridge(settings, { timers: { now, after }, transmit: (frame) => bus.receive(frame) });
+  const timer = setInterval(() => timeline.advance(20), 10);
   t.teardown(() => clearInterval(timer));
-  const connect = (onReply) => {
-    const send = (packet, from, to) => onReply(Buffer.from(packet.slice(from, to)));
-    const connection = gateway.connect({ send, close() {} }, TCP, now);
-    return { write: (bytes) => gateway.receive(connection, bytes, now), end: () => gateway.disconnect(connection) };
-  };
+  const connect = (onReply) => bridge.connect(TCP, { onData: (bytes) => onReply(Buffer.from(bytes)), onEnd() {} });
   return { connect, sent };
 }
 
 async function startBoard(t, { connect }, options) {
   const ask = (frame, onReply) => {
-    const client = connect((reply) => setImmediate(() => (client.end(), onReply(reply.toString("latin1")))));
+    const client = connect((reply) => setImmediate(() => (client.reset(), onReply(reply.toString("latin1")))));
     client.write(Buffer.from(frame, "latin1"));
   };
   const { writes } = planUpload(configOf(SECTIONS), EMPTY_STORAGE, program("first"));
@@ -77,7 +67,7 @@ async function listen(t, server) {
 async function startSocket(t, { connect }) {
   const server = net.createServer((socket) => {
     const client = connect((reply) => socket.write(reply));
-    socket.on("data", client.write).on("close", client.end);
+    socket.on("data", client.write).on("close", client.reset);
     socket.on("error", () => {});
   });
   return `tcp://127.0.0.1:${await listen(t, server)}`;
