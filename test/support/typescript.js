@@ -18,8 +18,20 @@ export function resolve(specifier, context, next) {
 export async function load(url, context, next) {
   if (!url.endsWith(".ts")) return next(url, context);
   const text = readFileSync(new URL(url), "utf8");
-  const options = { loader: "ts", target: "es2022", tsconfigRaw, sourcefile: url, sourcemap: "inline", sourcesContent: false };
-  const file = new URL(createHash("sha1").update(JSON.stringify(options) + text).digest("hex"), CACHE);
+  const options = {
+    loader: "ts",
+    target: "es2022",
+    tsconfigRaw,
+    sourcefile: url,
+    sourcemap: "inline",
+    sourcesContent: false,
+  };
+  const file = new URL(
+    createHash("sha1")
+      .update(JSON.stringify(options) + text)
+      .digest("hex"),
+    CACHE,
+  );
   if (!existsSync(file)) {
     const { code } = await (await import("esbuild")).transform(text, options);
     // Another test's process must not read half of it.
