@@ -23,7 +23,7 @@ test("without answers the file holds what suits a new machine, for a board and f
       ...rest,
       update,
       wifi: { ...rest.wifi, hostname: wifi.hostname },
-      serial: { ...serial, tx: 33, rx: 32 },
+      serial: { ...serial, tx: 33, rx: 32, fastReceive: true },
       bus: { ...bus, unitZero: "default" },
       controller: { ...controller, mode: "position", limits: { ...controller.limits, CG: 1000 } },
       failsafe: { ...failsafe, onStart: true, arming: true },

@@ -102,7 +102,7 @@ test("doctor finds the units, the byte order and the table in its settings", asy
   for await (const { verdict, text } of examineByCable(board, { profile: "v2" })) lines.push(`${verdict} ${text}`);
   t.regex(
     lines.join("\n"),
-    /ok unit 3 answers\nok battery 24\.6 V.*\n.*\nok at that rate the table's 3 values take about \d+ ms/,
+    /ok unit 3 answers\nok battery 24\.6 V.*\nok unit 4: battery.*\n.*\nok at that rate the table's 3 values take about \d+ ms/,
   );
   t.notRegex(lines.join("\n"), /^(warn|FAIL)|NaN/m);
 });
