@@ -1,4 +1,4 @@
-// What a board and the host say to each other on the network, besides Modbus. docs/updates.md describes it.
+// What a board and the host say to each other on the network, besides Modbus. docs/internals/protocols.md describes it.
 import type { FileNames, FirmwareReport } from "./storage-format.js";
 
 /** Begins an update's connection, from both ends. No Modbus request begins so, and release 1 closes on it. */

@@ -1,4 +1,4 @@
-// The package's public surface. Each name is a promise; docs/library.md describes them.
+// The package's public surface. Each name is a promise; docs/reference/library.md describes them.
 
 export { RoboteqClient } from "./client/client.js";
 export type { ClientOptions, RequestOptions, Roboteq, TableCommands, TableValues } from "./client/api.js";

@@ -1,4 +1,4 @@
-/** The process's exit codes. docs/commands.md lists them for users. */
+/** The process's exit codes. docs/reference/commands.md lists them for users. */
 export const ExitCode = {
   /** Anything that the others do not cover. */
   Failure: 1,

@@ -1,4 +1,4 @@
-// The updater, stored as a module. docs/updates.md has the protocol.
+// The updater, stored as a module. docs/internals/protocols.md has the protocol.
 import { isOnTrial } from "../storage-format.js";
 import { services, useServices } from "./firmware.js";
 import { endSession, greet, hearUpdater, session } from "./session.js";

@@ -1,4 +1,4 @@
-// The register map: the one source for the client, the table, the retry rules, the simulator and docs/registers.md.
+// The register map: the one source for the client, the table, the retry rules, the simulator and docs/reference/registers.md.
 // Names and CANopen ids are those of Appendix A of Roboteq's Modbus manual. The other columns are model-compiled from
 // Roboteq's user manuals and CANopen files and from public drivers; none was observed on a controller by this project.
 import { COMMANDS } from "./commands.js";

@@ -1,4 +1,4 @@
-// The register map in words, for the `registers` command and for docs/registers.md.
+// The register map in words, for the `registers` command and for docs/reference/registers.md.
 import { isRawOnly, type Register, scaleOf } from "../../roboteq/registers.js";
 
 export const meaningOf = ({ meaning }: Register): string => meaning ?? "Meaning unknown; works raw";

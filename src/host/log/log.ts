@@ -11,7 +11,7 @@ const MAX_BACKLOG_BYTES = 512 * 1024;
 /** Leaves room for events. */
 const MAX_TRACE_BACKLOG_BYTES = MAX_BACKLOG_BYTES / 2;
 
-/** docs/unattended.md lists the events and their fields. */
+/** docs/reference/commands.md lists the events and their fields. */
 export interface Entry {
   readonly level: Level | "trace";
   readonly event: string;

@@ -23,7 +23,7 @@ function isBefore(version: string, buildOf2v29: number): boolean {
 
 export const drivesHighPins = ({ VERSION }: Build): boolean => !isBefore(VERSION, FIRST_WITH_HIGH_PINS);
 
-const INSTALLING = 'See "Installing Espruino" in docs/hardware.md.';
+const INSTALLING = 'See "Installing Espruino" in docs/installing.md.';
 
 /** Every release for the classic ESP32. */
 export const SLOWEST_VALUE_MS = 100;
