@@ -59,8 +59,11 @@ test("every page and heading that code, help or a message names exists", (t) => 
 
 test("every event is listed with its code", (t) => {
   const listed = [""];
-  for (const [, codes, names] of textOf("docs/reference/status.md").matchAll(/^\| ([\d, ]+)\| (`.*?) +\|/gm)) {
-    codes.split(",").forEach((code, i) => (listed[Number(code)] = names.match(/\w+/g)[i]));
+  for (const [, codes, names] of textOf("docs/reference/status.md").matchAll(/^\| (\d[\d, to]*)\| (`.*?) +\|/gm)) {
+    // A row's codes are consecutive, as in "1, 2" or "18 to 22".
+    const [numbers, words] = [codes.match(/\d+/g).map(Number), names.match(/\w+/g)];
+    t.is(numbers.at(-1) - numbers[0] + 1, words.length, codes);
+    words.forEach((name, i) => (listed[numbers[0] + i] = name));
   }
   t.deepEqual(listed, [...EVENT_NAMES]);
 });
