@@ -10,7 +10,7 @@ import { columns } from "./controller/table.js";
 import { ask, yesOption } from "./install.js";
 import { wholeNumber } from "./whole-number.js";
 
-interface Options extends Pick<SetupJob, "unit" | "accept" | "check" | "save"> {
+interface Options extends Pick<SetupJob, "unit" | "accept" | "check"> {
   readonly port: string;
   readonly config: string;
   readonly yes?: true;
@@ -42,11 +42,10 @@ export function addSetupCommand(program: Command): void {
     .option("-u, --unit <id>", "the unit that it is to be (default: bus.defaultUnit)", wholeNumber(1, MAX_NODE))
     .option("--accept <settings>", `leave these as they are, with a warning: ${ACCEPTABLE.join(",")}`, settingList)
     .addOption(new Option("--check", "change nothing, and exit with 1 if anything differs").conflicts(["save", "yes"]))
-    .option("--save", "save and restart even if nothing differs")
     .addOption(yesOption())
     .addHelpText(
       "after",
-      "\nIt moves nothing, and never changes an operating mode. It restarts the controller, so the motors must be at rest.\n" +
+      "\nIt sends no motion command, and never changes an operating mode. It restarts the controller, so the motors must be at rest.\n" +
         examples({
           "setup --port /dev/ttyACM0": "show, ask, write, save and read back",
           "setup --port COM4 --check": "only show",

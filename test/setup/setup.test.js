@@ -16,10 +16,10 @@ test("a new controller gets only what differs, is saved and read back, and the f
   t.regex(it.said.at(-1), /has restarted, and agrees with/);
 
   it.sent.length = 0;
-  await it.run();
   await it.run({ check: true });
   t.deepEqual([it.changes(), it.questions.length], [[], 1]);
-  await it.run({ save: true });
+  // What is in its memory may never have been saved.
+  await it.run();
   t.deepEqual(it.changes(), ["# C", ...FINISH]);
 });
 
@@ -83,7 +83,8 @@ test("a cable that is pulled at any line leaves all of the settings saved or non
 
 test("a controller that does not restart, or forgets what it saved, is no success", async (t) => {
   const deaf = bench(t);
-  deaf.onSend = (line) => (line.startsWith("%RESET") ? "" : line);
+  let toLose = 0;
+  deaf.onSend = (line) => (line.startsWith("%RESET") ? ((toLose = 1), "") : toLose-- > 0 ? "" : line);
   await t.throwsAsync(deaf.run(), { message: /was not seen to restart/ });
   const forgetful = bench(t);
   forgetful.onSend = (line) => (line.startsWith("%EESAV") ? "^BRUN 0\r" : line);
@@ -99,7 +100,8 @@ test("a port with no console is named", async (t) => {
 test("a watchdog that is off and a default command are set, unless they are accepted or would start a move", async (t) => {
   const settings = { DMOD: "4", RS485: "1", RWD: "0", DFC: "0:300", ISM: "1" };
   for (const [operatingMode, accept, writes] of [
-    ["speed", [], ["^RWD 1000", "^DFC 2 0", "^ISM 0"]],
+    ["speed", [], ["^DFC 2 0", "^RWD 1000", "^ISM 0"]],
+    ["speed", ["DFC"], ["^ISM 0"]],
     ["speed", ["RWD", "DFC"], ["^ISM 0"]],
     ["position tracking", [], ["^ISM 0"]],
   ]) {
@@ -114,6 +116,7 @@ test("an input or a script that outranks the bridge is left to a person, and fai
   const it = bench(t, { settings: { CPRI: "1:0:3", BRUN: "1" } });
   await t.throwsAsync(it.run(), { message: /differ in: Who commands \(CPRI\), Script at start \(BRUN\)\.$/ });
   t.deepEqual([it.changes().filter((line) => /CPRI|BRUN|MMOD/.test(line)), it.modbus.unit], [[], 1]);
+  t.regex(it.questions[0], /script will start, and may move.*input that is connected may move/s);
   await it.run({ check: true, accept: ["CPRI", "BRUN"] });
 });
 
@@ -140,6 +143,13 @@ test("a setting that cannot be read is no match", async (t) => {
   t.deepEqual(it.verdicts("FAIL"), ["Unit (MNOD)", "Operating modes (MMOD)"]);
 });
 
+test("a setting that older firmware may lack is not shown as seen", async (t) => {
+  const it = bench(t);
+  it.onReply = (text) => text.replace(/(BRUN|MXMD|MDAL|DFC)=.*/, "-");
+  await it.run();
+  t.is(it.rows.filter(({ found, verdict }) => /assumed/.test(found) && verdict === "warn").length, 4);
+});
+
 test("init's table follows the motors, and a user's own that would no longer fit is left to them", async (t) => {
   const controller = { channels: 1, operatingMode: "count position" };
   const fresh = bench(t, { controller });
@@ -160,8 +170,8 @@ test("a second controller on the line is made to fit the file, which stays as it
   await t.throwsAsync(axis.run({ unit: 2 }), { message: /differ in: Operating modes/ });
 });
 
-test("a file that asks for what no controller can do fails, and that is not written", async (t) => {
+test("a file that asks for what no controller can do fails, and nothing is written", async (t) => {
   const it = bench(t, { config: { serial: { baud: 230400 }, bus: { defaultUnit: 200 } } });
-  await t.throwsAsync(it.run(), { message: /differ in: Unit \(MNOD\), Speed \(RSBR\)\.$/ });
-  t.deepEqual(it.changes(), ["# C", "^DMOD 4", "^RS485 1", ...FINISH]);
+  await t.throwsAsync(it.run(), { message: /differ in: .*Unit \(MNOD\), Speed \(RSBR\)/ });
+  t.deepEqual(it.changes(), []);
 });

@@ -79,7 +79,9 @@ export async function restart(console: ControllerConsole, line: Line): Promise<C
       ExitCode.Unreachable,
     );
   console.tell(RESET);
-  for (const end = line.timers.now() + GOING_MS; await console.ping(); await sleep(line, POLL_MS)) {
+  // One lost line is no restart.
+  const answers = async (): Promise<boolean> => (await console.ping()) || console.ping();
+  for (const end = line.timers.now() + GOING_MS; await answers(); await sleep(line, POLL_MS)) {
     if (line.timers.now() > end) throw unproven("the controller was not seen to restart");
   }
   // While the old device is open, the system would give the new one another name.

@@ -33,6 +33,17 @@ export interface Wish {
 
 const UNREADABLE = { found: "could not be read", verdict: "FAIL" } as const;
 
+/** For a setting that older firmware lacks. */
+const assumed = (topic: string, value: string): Row => ({
+  topic,
+  found: `not told; ${value} assumed`,
+  verdict: "warn",
+});
+
+/** Such a setting can still make the file differ, but is never "ok". */
+const ifTold = (values: unknown, row: Row): Row =>
+  values ? row : { ...row, ...assumed(row.topic, row.found), ...(row.verdict !== "ok" && { verdict: row.verdict }) };
+
 function firmwareRow(survey: Survey): Row {
   const version = versionOf(survey);
   const row = { topic: "Firmware", found: survey.firmware ?? UNREADABLE.found };
@@ -100,7 +111,7 @@ function* fileRows(survey: Survey, modes: OperatingMode[] | undefined, { config,
   const version = versionOf(survey);
   if (isShared && survey.settings.MDAL) yield settingRow("Alignment", "MDAL", alignment, config.controller.alignment);
   else if (alignment === 0 || alignment === 1 || alignment === 2 || alignment === 3)
-    yield fileRow("Alignment (MDAL)", `${alignment}`, "alignment", alignment);
+    yield ifTold(survey.settings.MDAL, fileRow("Alignment (MDAL)", `${alignment}`, "alignment", alignment));
   else yield { topic: "Alignment (MDAL)", ...UNREADABLE };
   if (version) yield fileRow("Register map", `that of ${version}`, "profile", version < "2.1" ? "v1" : "v2");
   if (!modes) return yield { topic: "Operating modes (MMOD)", ...UNREADABLE };
@@ -108,23 +119,33 @@ function* fileRows(survey: Survey, modes: OperatingMode[] | undefined, { config,
   yield fileRow("Motors", `${modes.length}`, "channels", modes.length);
   yield fileRow("Operating modes (MMOD)", modes.join(", "), "mode", isSpeed ? "speed" : "position");
   if (Number.isNaN(mixing)) yield { topic: "Mixing (MXMD)", ...UNREADABLE };
-  else yield fileRow("Mixing (MXMD)", mixing ? "mixed" : "separate", "mixed", mixing > 0 && modes.length > 1);
+  else {
+    const row = fileRow("Mixing (MXMD)", mixing ? "mixed" : "separate", "mixed", mixing > 0 && modes.length > 1);
+    yield modes.length > 1 ? ifTold(survey.settings.MXMD, row) : row;
+  }
 }
 
-function watchdogRow(watchdogMs: number | undefined, modes: readonly OperatingMode[]): Row {
+function watchdogRow(watchdogMs: number | undefined, modes: readonly OperatingMode[], keepsDefault: boolean): Row {
   const row = settingRow("Watchdog", "RWD", watchdogMs, watchdogMs || FACTORY_WATCHDOG_MS, "1000: it is off");
   const { topic, found } = row;
-  if (row.verdict === "FAIL" || modes.every((mode) => LEVEL_MODES.includes(mode))) return row;
-  // Turning it on here could itself start a move.
+  if (row.verdict === "FAIL") return row;
+  // In what follows, turning it on could itself start a move.
+  if (modes.every((mode) => LEVEL_MODES.includes(mode))) {
+    const needed = "it is left off, since its expiry would run the motor at DFC. Nothing guards against a dead bridge";
+    return keepsDefault && !watchdogMs ? { topic, found, verdict: "warn", needed } : row;
+  }
   const needed = modes.some((mode) => mode === "relative position" || mode === "position tracking")
     ? `in this mode its expiry sends the motor to DFC. ${watchdogMs ? "Is that safe?" : "Off, nothing guards against a dead bridge"}`
     : "count position mode ignores it, so nothing ends a move if the bridge dies";
   return { topic, found, verdict: "warn", needed };
 }
 
-function* safetyRows({ settings, sendsTelemetry }: Survey, modes: readonly OperatingMode[]): Generator<Row> {
+function* safetyRows(
+  { settings, sendsTelemetry }: Survey,
+  modes: readonly OperatingMode[],
+  wish: Wish,
+): Generator<Row> {
   const { CPRI: sources, DFC: defaults = [], BRUN: [runsScript] = [0], ISM: ism } = settings;
-  yield watchdogRow(settings.RWD?.[0], modes);
   const writes = defaults.flatMap((value, i) =>
     value && LEVEL_MODES.includes(modes[i]) ? { name: "DFC" as const, index: i + 1, value: 0 } : [],
   );
@@ -132,7 +153,10 @@ function* safetyRows({ settings, sendsTelemetry }: Survey, modes: readonly Opera
   if (defaults.some(Number.isNaN)) yield { ...fallback, ...UNREADABLE };
   else if (writes.length > 0)
     yield { ...fallback, verdict: "set", needed: "0, or the motor runs when the watchdog expires", writes };
-  else if (defaults.length > 0) yield { ...fallback, verdict: "ok" };
+  else yield settings.DFC ? { ...fallback, verdict: "ok" } : assumed(fallback.topic, "0");
+  // The rows' order is that of the writes, and the watchdog must never be on beside a default command.
+  const keepsDefault = defaults.some(Number.isNaN) || (writes.length > 0 && wish.accepted.includes("DFC"));
+  yield watchdogRow(settings.RWD?.[0], modes, keepsDefault);
   // Either may be somebody's override, so setup leaves these two to a person.
   const inputs = {
     topic: "Who commands (CPRI)",
@@ -142,9 +166,9 @@ function* safetyRows({ settings, sendsTelemetry }: Survey, modes: readonly Opera
   else if (sources[0] === 0) yield { ...inputs, verdict: "ok" };
   else yield { ...inputs, verdict: "FAIL", needed: "serial first, or another input outranks the bridge's stops" };
   const script = { topic: "Script at start (BRUN)", found: runsScript === 0 ? "none" : "runs" };
-  yield runsScript === 0
-    ? { ...script, verdict: "ok" }
-    : { ...script, verdict: "FAIL", needed: "none: a script's commands outrank the bridge's stops" };
+  if (!settings.BRUN) yield assumed(script.topic, "none");
+  else if (runsScript === 0) yield { ...script, verdict: "ok" };
+  else yield { ...script, verdict: "FAIL", needed: "none: a script's commands outrank the bridge's stops" };
   if (ism) yield settingRow("Serial input", "ISM", ism[0], 0);
   if (sendsTelemetry)
     yield {
@@ -163,7 +187,7 @@ export function compare(survey: Survey, wish: Wish): Row[] {
     firmwareRow(survey),
     ...lineRows(survey, wish),
     ...fileRows(survey, modes, wish),
-    ...(modes ? safetyRows(survey, modes) : []),
+    ...(modes ? safetyRows(survey, modes, wish) : []),
   ];
   const isAccepted = ({ topic, verdict }: Row): boolean =>
     verdict !== "ok" && wish.accepted.some((name) => topic.endsWith(`(${name})`));

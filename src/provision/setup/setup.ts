@@ -1,6 +1,7 @@
 // Brings a controller and the file into agreement, and reports only what it has read back.
 import { setKeys } from "../../config/edit.js";
 import { inspectConfig } from "../../config/load.js";
+import { COMMAND_SOURCES } from "../../roboteq/console.js";
 import { OPERATING_MODES } from "../../roboteq/modes.js";
 import { UserError } from "../../user-error.js";
 import { type Line, openConsole, restart, writeAndSave } from "./apply.js";
@@ -14,8 +15,6 @@ export interface SetupJob extends Line {
   readonly unit?: number;
   readonly accept?: readonly string[];
   readonly check?: boolean;
-  /** Save and restart even if nothing differs. */
-  readonly save?: boolean;
   show(rows: readonly Row[]): void;
   say(line: string): void;
   confirm(question: string): Promise<boolean>;
@@ -25,6 +24,8 @@ interface Plan {
   readonly rows: readonly Row[];
   readonly keys: Record<string, unknown>;
 }
+
+const ESSENTIAL = /^Firmware|DMOD|MNOD|RSBR/;
 
 const differs = ({ verdict }: Row): boolean => verdict !== "ok" && verdict !== "warn";
 
@@ -41,14 +42,16 @@ function planner({ file, unit, accept = [] }: SetupJob): (found: Survey) => Plan
   };
 }
 
-function questionFor(found: Survey, writeCount: number, mustSave: boolean, keyCount: number, file: string): string {
-  const modes = found.settings.MMOD?.map((mode) => OPERATING_MODES[mode]) ?? [];
+function questionFor({ settings }: Survey, writeCount: number, keyCount: number, file: string): string {
+  const modes = settings.MMOD?.map((mode) => OPERATING_MODES[mode]) ?? [];
   const mayTravel = modes.includes("relative position") || modes.includes("position tracking");
   const lines = [
-    mustSave &&
-      `This ${writeCount > 0 ? 'writes each "set" above, and ' : ""}saves every setting in the controller's memory.`,
-    mustSave && "It then restarts the controller, so its motors must be at rest.",
-    mustSave && mayTravel && "In its operating mode, a motor may travel to its default command after a restart.",
+    `This ${writeCount > 0 ? 'writes each "set" above, and ' : ""}saves every setting in the controller's memory.`,
+    "It then restarts the controller, so its motors must be at rest.",
+    mayTravel && "In its operating mode, a motor may travel to its default command after a restart.",
+    settings.BRUN?.[0] && "Its script will start, and may move a motor.",
+    settings.CPRI?.some((source) => COMMAND_SOURCES[source] && source > 0) &&
+      "With no serial command, a pulse or analog input that is connected may move a motor.",
     keyCount > 0 && `Each "file" above is written to ${file}.`,
   ];
   return `${lines.filter(Boolean).join("\n")}\nGo ahead?`;
@@ -66,25 +69,20 @@ export async function setup(job: SetupJob): Promise<void> {
     let found = await survey(console);
     const plan = planFor(found);
     const writes = plan.rows.flatMap((row) => row.writes ?? []);
-    const [mustSave, keyCount] = [writes.length > 0 || job.save === true, Object.keys(plan.keys).length];
+    const keyCount = Object.keys(plan.keys).length;
     job.show(plan.rows);
-    // Nothing that could be written would make such a controller speak.
-    const isHopeless = plan.rows.some(({ topic, verdict }) => topic === "Firmware" && verdict === "FAIL");
-    if (job.check || isHopeless || !(mustSave || keyCount > 0)) {
-      conclude(plan);
-      return job.say(
-        "The settings in the controller's memory agree with the file. --save would show that they are saved too.",
-      );
-    }
-    if (!(await job.confirm(questionFor(found, writes.length, mustSave, keyCount, job.file)))) {
+    // Such a controller would not speak, or would join the line as another unit.
+    const isHopeless = plan.rows.some(({ topic, verdict }) => verdict === "FAIL" && ESSENTIAL.test(topic));
+    if (job.check || isHopeless || writes.length + keyCount === 0) conclude(plan);
+    if (job.check) return job.say("The settings in the controller's memory agree with the file.");
+    // What agrees may never have been saved, and only a restart shows.
+    if (!(await job.confirm(questionFor(found, writes.length, keyCount, job.file)))) {
       throw new UserError("Nothing was changed.");
     }
-    if (mustSave) {
-      await writeAndSave(console, writes, found);
-      job.say("Saved. Restarting the controller.");
-      console = await restart(console, job);
-      found = await survey(console);
-    }
+    await writeAndSave(console, writes, found);
+    job.say("Saved. Restarting the controller.");
+    console = await restart(console, job);
+    found = await survey(console);
     if (keyCount > 0) {
       setKeys(job.file, plan.keys);
       job.say(
@@ -94,7 +92,7 @@ export async function setup(job: SetupJob): Promise<void> {
     const after = planner(job)(found);
     if (after.rows.some(differs)) job.show(after.rows.filter(differs));
     conclude(after);
-    job.say(`The controller${mustSave ? " has restarted, and" : ""} agrees with ${job.file}.`);
+    job.say(`The controller has restarted, and agrees with ${job.file}.`);
   } finally {
     await console.close();
   }
