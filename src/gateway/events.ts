@@ -28,7 +28,7 @@ export const CLIENT_STOPPED = 19;
 export const EMERGENCY_STOPPED = 20;
 export const RELEASED = 21;
 export const CONTROLLER_LOST = 22;
-/** A client's stop that is no repeat, whatever it does to motors. The detail is a set of stops. */
+/** A client's stop, whatever it does to motors. An MS that only repeats one is left out. The detail is a set of stops. */
 export const STOP_ASKED = 23;
 export const RELEASE_ASKED = 24;
 /** The detail is the new FF. */
@@ -81,6 +81,7 @@ export const EVENT_NAMES = [
 
 export const KEPT_EVENTS = 16;
 export const MAX_COUNT = 0x7fff;
+const HELD_SECONDS = 3;
 
 /** Passes each event to the platform, and keeps the latest. @singleton */
 export class Events {
@@ -99,12 +100,8 @@ export class Events {
 
   report(event: number, unit: number, detail: number, client: number): void {
     const entry = (event << 24) | (unit << 16) | detail;
-    const uptime = this.counters[UPTIME_SECONDS];
     let place = this.latest.indexOf(entry);
     const tag = place < 0 ? 0 : this.tags[place];
-    // A button that a PLC holds is pressed once.
-    const isHeld = event >= STOP_ASKED && !place && (tag & 0xffff) === client && uptime - this.seconds[0] < 2;
-    if (isHeld) return void (this.seconds[0] = uptime);
     for (place = place < 0 ? this.leastMissed(event) : place; place; place--) {
       this.latest[place] = this.latest[place - 1];
       this.seconds[place] = this.seconds[place - 1];
@@ -112,8 +109,16 @@ export class Events {
     }
     this.latest[0] = entry;
     this.tags[0] = (Math.min(MAX_COUNT, (tag >> 16) + 1) << 16) | client;
-    this.seconds[0] = uptime;
+    this.seconds[0] = this.counters[UPTIME_SECONDS];
     if (this.platform.onEvent) this.platform.onEvent(event, unit, detail, client);
+  }
+
+  /** For a button, which counts once while a PLC holds it. It is held if it has just been among the `newest` events. */
+  reportPress(event: number, unit: number, detail: number, client: number, newest: number): void {
+    const place = this.latest.indexOf((event << 24) | (unit << 16) | detail);
+    const uptime = this.counters[UPTIME_SECONDS];
+    if (place >= 0 && place < newest && uptime - this.seconds[place] < HELD_SECONDS) this.seconds[place] = uptime;
+    else this.report(event, unit, detail, client);
   }
 
   /** A free place, or else the oldest of the most numerous kind, so that a storm pushes out only its own. */

@@ -8,6 +8,7 @@ import { RTU_REQUESTS } from "../protocol/rtu.js";
 import { TCP } from "../protocol/tcp.js";
 import { type BridgeEvent, describeEvent } from "../status/event-text.js";
 import { namingOf } from "../status/naming.js";
+import { ClientNames } from "./client-names.js";
 import { now } from "./clock.js";
 import type { Config } from "../config/config.js";
 import { memberOf } from "../config/networks.js";
@@ -25,15 +26,13 @@ import { WakeTimer } from "./wake-timer.js";
 
 const MAX_STOPPING_MS = 10000;
 const STOPPING_POLL_MS = 5;
-const KEPT_CLIENT_NAMES = 4096;
 
 /** The core under Node, between its sockets and a line. */
 export class HostBridge {
   private readonly gateway: Gateway;
   private readonly timer = new WakeTimer(() => this.gateway.tick(now()));
   private readonly outbox = new Outbox();
-  /** Addresses, by the serial number that events have. */
-  private readonly clientNames = new Map<number, string>();
+  private readonly clientNames = new ClientNames();
   private readonly servers: { close(): void }[] = [];
 
   constructor(
@@ -51,7 +50,7 @@ export class HostBridge {
         return now();
       },
       wake: (ms) => this.timer.set(ms),
-      onEvent: (code, unit, detail, serial) => this.logEvent({ code, unit, detail }, this.clientNames.get(serial)),
+      onEvent: (code, unit, detail, serial) => this.logEvent({ code, unit, detail }, serial),
     };
     this.gateway = new Gateway(toSettings(config, "host"), platform, now());
     line.listen({
@@ -64,7 +63,7 @@ export class HostBridge {
     const { host, tcp, rtuOverTcp, http, allow } = this.config.listen;
     const { outbox, log, isTracing } = this;
     const mayWrite = allow ? memberOf(allow) : undefined;
-    const onActivity = (serial: number, name: string): void => this.rememberClient(serial, name);
+    const onActivity = (serial: number, name: string): void => this.clientNames.noteActivity(serial, name);
     const start = (framing: Framing, port: number, setting: string): Promise<void> => {
       const server = createModbusServer(this.gateway, framing, { outbox, log, isTracing, mayWrite, onActivity });
       this.servers.push(server);
@@ -96,14 +95,10 @@ export class HostBridge {
     this.timer.clear();
   }
 
-  /** A lease can outlive its connection, so the names that are kept are those of the clients that were last heard. */
-  private rememberClient(serial: number, name: string): void {
-    this.clientNames.delete(serial);
-    this.clientNames.set(serial, name);
-    if (this.clientNames.size > KEPT_CLIENT_NAMES) this.clientNames.delete(this.clientNames.keys().next().value!);
-  }
-
-  private logEvent(event: BridgeEvent, client: string | undefined): void {
+  private logEvent(event: BridgeEvent, serial: number): void {
+    // The first events come while the gateway is being made, and have no client.
+    if (this.gateway) this.clientNames.noteEvent(event, serial, this.gateway.view.events());
+    const client = this.clientNames.ofClient(serial);
     const { level, text: message } = describeEvent(
       { ...event, address: client },
       namingOf(this.config.controller.profile),

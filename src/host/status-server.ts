@@ -2,6 +2,7 @@ import { freemem } from "node:os";
 import type { Gateway } from "../gateway/gateway.js";
 import { PIECE_BYTES, StatusRenderer } from "../status/renderer.js";
 import { afterSweep } from "../status/sweep.js";
+import type { ClientNames } from "./client-names.js";
 import { now } from "./clock.js";
 import type { Config } from "../config/config.js";
 import { listen } from "./listen.js";
@@ -37,14 +38,13 @@ function answer(status: string, headers: object, content: Buffer | string): Buff
 }
 
 /** Adds what a board cannot know: its clients' addresses, and the time. */
-function enrich(status: Status, addresses: ReadonlyMap<number, string>): Status {
-  const addressOf = ({ client }: { client?: number | null }): string | undefined => addresses.get(client ?? 0);
+function enrich(status: Status, names: ClientNames): Status {
   const startedAt = Date.now() - 1000 * status.counters.uptimeSeconds;
   const timeOf = (seconds: number): string => new Date(startedAt + 1000 * seconds).toISOString().replace(/\.\d+/, "");
   return {
     ...status,
-    motors: status.motors.map((motor) => ({ ...motor, address: addressOf(motor) })),
-    events: status.events.map((event) => ({ ...event, address: addressOf(event), time: timeOf(event.atSeconds) })),
+    motors: status.motors.map((motor) => ({ ...motor, address: names.ofClient(motor.client) })),
+    events: status.events.map((event) => ({ ...event, address: names.ofEvent(event), time: timeOf(event.atSeconds) })),
   };
 }
 
@@ -53,13 +53,13 @@ export interface StatusServer {
   close(): void;
 }
 
-/** Serves the page, /status.json and /metrics on `config.listen.host`. `addresses` are by each client's serial number. */
+/** Serves the page, /status.json and /metrics on `config.listen.host`. */
 export async function startStatusServer(
   gateway: Gateway,
   config: Config,
   port: number,
   log: Log,
-  addresses: ReadonlyMap<number, string>,
+  names: ClientNames,
 ): Promise<StatusServer> {
   const page = answer("200 OK", PAGE_HEADERS, statusPage());
   const notFound = `There is only ${Object.keys(ROUTES).join(", ")} here.\n`;
@@ -87,7 +87,7 @@ export async function startStatusServer(
     let json = "";
     renderer.rewind();
     for (let piece; (piece = renderer.nextPiece());) json += piece;
-    const status = enrich(JSON.parse(json) as Status, addresses);
+    const status = enrich(JSON.parse(json) as Status, names);
     const responses: Record<string, Buffer> = {};
     for (const [respond, path] of waiting) {
       const write = (): string => (path === "/metrics" ? metricsOf(status) : `${JSON.stringify(status, null, 1)}\n`);

@@ -1,5 +1,5 @@
 // Every motor of a machine, and the story of each one's last stop.
-import { ESTOP, motorsStoppedBy } from "../gateway/commands.js";
+import { ALL_CHANNELS, ESTOP, motorsStoppedBy } from "../gateway/commands.js";
 import * as events from "../gateway/events.js";
 import type { PastEvent } from "./event-text.js";
 import { LOCKED, type Motor, NO_CONTROLLER, READY, type Status, STOPPING } from "./status.js";
@@ -9,9 +9,9 @@ const CAUSES: Readonly<Record<number, readonly [what: string, advice?: string]>>
   [events.BY_SILENCE]: ["Its driver fell silent or left", "Check that client and its network."],
   [events.BY_FAILURE]: ["Its newest command was not acknowledged", "Check the RS485 line, and run doctor."],
   [events.BY_NETWORK]: ["The bridge lost its network or was halted", "Check the Wi-Fi signal."],
-  [events.BY_CLIENT]: ["A client stopped it"],
-  [events.BY_ESTOP]: ["An emergency stop stopped it"],
-  [events.BY_RELEASE]: ["A release (MG) locked it"],
+  [events.BY_CLIENT]: ["A client's stop"],
+  [events.BY_ESTOP]: ["An emergency stop"],
+  [events.BY_RELEASE]: ["A release (MG)"],
   [events.BY_CONTROLLER]: ["Its controller stopped answering", "Check its power and the RS485 line."],
 };
 
@@ -29,15 +29,19 @@ function untouched({ serial, units, pendingStops, failsafe }: Status, unit: numb
 export function motorsOf(status: Status): Motor[] {
   const { controllers, controller, motors, units } = status;
   const channels = Array.from({ length: controller.channels }, (_, i) => i + 1);
+  const find = (unit: number, channel: number): Motor | undefined =>
+    motors.find((motor) => motor.unit === unit && motor.channel === channel);
   const configured = controllers.flatMap(({ unit }) =>
-    channels.map(
-      (channel) =>
-        motors.find((motor) => motor.unit === unit && motor.channel === channel) ?? untouched(status, unit, channel),
-    ),
+    channels.map((channel) => {
+      const [own = untouched(status, unit, channel), broadcast] = [find(unit, channel), find(0, channel)];
+      return broadcast?.command && !own.command && own.state ? { ...broadcast, unit } : own;
+    }),
   );
+  const isShown = ({ unit, channel }: Motor): boolean =>
+    configured.some((one) => one.channel === channel && (one.unit === unit || (!unit && one.command)));
   const exists = ({ unit, command }: Motor): boolean =>
     command !== null || units.some((one) => one.unit === unit && one.heard);
-  return [...configured, ...motors.filter((motor) => !configured.includes(motor) && exists(motor))];
+  return [...configured, ...motors.filter((motor) => !isShown(motor) && exists(motor))];
 }
 
 /** Undefined for a motor that has not been stopped since the start. `event` is missing once it has been pushed out. */
@@ -56,7 +60,9 @@ export function lastStopOf(
 export function latchOf(status: Status, unit: number): PastEvent | undefined {
   const isFailsafe = (code: number): boolean => code >= events.DRIVER_SILENT && code <= events.STOP_GARBLED;
   const latches = ({ code, detail }: PastEvent): boolean =>
-    (code === events.STOP_ASKED || isFailsafe(code)) && (detail & ESTOP) > 0;
+    code === events.STOP_ESCALATED
+      ? (detail & ALL_CHANNELS) > 0
+      : (code === events.STOP_ASKED || isFailsafe(code)) && (detail & ESTOP) > 0;
   const unlatches = ({ code, detail }: PastEvent): boolean =>
     code === events.RELEASE_ASKED || (code === events.FAULTS_CHANGED && !detail);
   const last = status.events.find((event) => reaches(event, unit) && (latches(event) || unlatches(event)));

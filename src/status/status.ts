@@ -38,7 +38,12 @@ export interface Status {
   readonly serial: { readonly up: boolean };
   readonly clients: { readonly connected: number };
   readonly failsafe: { readonly action: string; readonly arming: boolean };
-  readonly controller: { readonly mode: string; readonly channels: number; readonly faultNames: readonly string[] };
+  readonly controller: {
+    readonly mode: string;
+    readonly channels: number;
+    readonly mixed: boolean;
+    readonly faultNames: readonly string[];
+  };
   readonly controllers: readonly Controller[];
   readonly motors: readonly Motor[];
   readonly units: readonly { readonly unit: number; readonly state: string; readonly heard: boolean }[];

@@ -104,6 +104,7 @@ export function statusTemplate(config: Config, target: Target): string {
     controller: {
       mode: controller.mode,
       channels: controller.channels,
+      mixed: controller.mixed,
       faultNames: namingOf(controller.profile).faultNames,
     },
     settings: publishedSettings(config, target),

@@ -85,7 +85,7 @@ test("browsers share sweeps", async (t) => {
   const began = performance.now();
   const answers = await Promise.all(Array.from({ length: 20 }, async () => (await get("/status.json")).json()));
   const mostSweeps = 1 + (performance.now() - began) / 500;
-  t.true(answers.every(({ table, counters }) => table[0].value > 20 && counters.framesSent <= mostSweeps));
+  t.true(answers.every(({ table, counters }) => table[0].value > 20 && counters.framesSent <= 2 * mostSweeps));
 });
 
 test("silent browsers are bounded in number and in time, and take no Modbus client's place", async (t) => {

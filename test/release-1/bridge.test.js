@@ -65,7 +65,9 @@ testWith("socat")("the status keeps its routes and keys, and each counter its ad
 
   const reply = Buffer.from(await ask(read(OWN_UNIT, 2000, 2 * COUNTERS.length)));
   const byAddress = Object.fromEntries(COUNTERS.map((name, i) => [name, reply.readUInt32BE(3 + 4 * i)]));
-  t.like(byAddress, { refusals: 1, connections: 1, framesSent: 5 });
+  // The page reads the flags and battery that the table lacks.
+  const VITALS = 2;
+  t.like(byAddress, { refusals: 1, connections: 1, framesSent: 5 + VITALS });
   for (const name of COUNTERS.filter((one) => !["requests", "replies", "uptimeSeconds"].includes(one))) {
     t.is(byAddress[name], status.counters[name], name);
   }

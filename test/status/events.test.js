@@ -19,16 +19,14 @@ test("a stop and a release are told with their client, though no motor was drive
 });
 
 test("a button that a PLC holds is one event, and one that it presses again is counted", (t) => {
-  for (const name of ["MS", "MG"]) {
+  for (const name of ["MS", "EX", "MG"]) {
     const rig = new StatusRig({});
     const plc = rig.connect();
     for (let cycle = 0; cycle < 50; cycle++) (plc.write(1, command(name), 1), rig.clock.advance(100));
     t.is(rig.events.filter(([code]) => /Asked/.test(EVENT_NAMES[code])).length, 1);
-    plc.write(1, command("CG:1"), 100);
-    rig.clock.advance(2500);
-    plc.write(1, command(name === "MS" ? "CG:1" : name), 1);
-    rig.clock.advance(100);
-    if (name === "MS") plc.write(1, command(name), 1);
+    rig.clock.advance(4000);
+    if (name === "MS") (plc.write(1, command("CG:1"), 100), rig.clock.advance(100));
+    plc.write(1, command(name), 1);
     t.is(kept(rig).filter(({ code }) => /Asked/.test(EVENT_NAMES[code]))[0].count, 2);
   }
 });

@@ -61,13 +61,16 @@ browserTest("on a phone's first screen: who drives, who latched and how to relea
   t.teardown(() => Promise.all([driver.close(), panel.close()]));
   await driver.write("CG", 1, 500);
   const page = await open(t, http, PHONE, "/index.html");
-  await says(page, /^Motor 1 is running, and there is no fault/);
+  await says(page, /^Motor 1 is running, and no fault is reported/);
   t.regex(await motor(page, 0), /^Motor 1\s+Running\s+Setpoint CG:1 = 500, from 127\.0\.0\.1:\d+\.$/);
   t.is(await badgeClass(page), "pill good");
 
   await panel.emergencyStop();
-  await says(page, /latched in an emergency stop, by 127\.0\.0\.1:\d+ at \d\d:\d\d:\d\d\..*release --unit 1$/s);
-  t.regex(await motor(page, 0), /Latched\s+Last stop at \d\d:\d\d:\d\d: An emergency stop stopped it \(127/);
+  await says(
+    page,
+    /latched in an emergency stop, last sent by 127\.0\.0\.1:\d+ at \d\d:\d\d:\d\d\..*release --unit 1$/s,
+  );
+  t.regex(await motor(page, 0), /Latched\s+Last forced stop at \d\d:\d\d:\d\d: An emergency stop \(127/);
   t.regex(await page.locator("#events").innerText(), /flags of unit 1 show: emergency stop.*A client sent unit 1/s);
   const { y, height } = await page.locator("#motors").boundingBox();
   t.true(y + height <= PHONE.viewport.height);
@@ -87,7 +90,7 @@ browserTest("without a table it follows a controller off and on, and a stop that
   await says(page, /^A motor may be running: unit 1 has not taken the stop \(MS\) of motor 1/);
   t.regex(await motor(page, 0), /It may still be on CG:1 = 100/);
   rig.faults = () => undefined;
-  await says(page, /^No motor is being driven, and there is no fault/);
+  await says(page, /^No client is driving a motor, and no fault is reported/);
   t.is(await badgeClass(page), "pill good");
 });
 

@@ -40,7 +40,7 @@ test("a motor's last stop has its own cause, time and client", (t) => {
   const status = lookAfter(rig, 3000);
   const [first, second] = motorsOf(status).map((motor) => lastStopOf(status, motor));
   t.like(first, { what: "Its driver fell silent or left", event: { atSeconds: 1, client: 1 } });
-  t.like(second, { what: "A client stopped it", event: { atSeconds: 0, client: 2 } });
+  t.like(second, { what: "A client's stop", event: { atSeconds: 0, client: 2 } });
 });
 
 test("a latch is put down to whoever sent it, and to nobody once that one has been released", (t) => {
@@ -48,24 +48,40 @@ test("a latch is put down to whoever sent it, and to nobody once that one has be
   const client = rig.connect();
   rig.clock.advance(2000);
   client.write(1, command("EX"), 1);
-  t.deepEqual(verdicts(rig), ["bad: Unit 1 is latched in an emergency stop, by client 1 at 2 s."]);
+  t.deepEqual(verdicts(rig), ["bad: Unit 1 is latched in an emergency stop, last sent by client 1 at 2 s."]);
   client.write(1, command("MG"), 1);
-  t.deepEqual(verdicts(rig), ["good: No motor is being driven, and there is no fault."]);
+  t.deepEqual(verdicts(rig), ["good: No client is driving a motor, and no fault is reported."]);
   rig.controller.write(command("EX"), 1, rig.clock.ms);
   t.regex(verdicts(rig).join(), /^bad: .* no record of who sent it/);
+});
+
+test("a second EX has its own sender, though the controller's restart went unseen", (t) => {
+  const rig = new StatusRig({});
+  for (const client of [rig.connect(), rig.connect()]) (client.write(1, command("EX"), 1), rig.clock.advance(60000));
+  t.regex(verdicts(rig).join(), /last sent by client 2 at 60 s/);
+});
+
+test("a broadcast setpoint shows on the motor that it drives", (t) => {
+  const rig = new StatusRig(PATIENT);
+  rig.connect().write(0, command("CG:1"), 100);
+  t.like(motorsOf(lookAfter(rig)), [{ unit: 1, state: 4, setpoint: 100 }]);
+  t.regex(verdicts(rig).join(), /^good: Motor 1 is running/);
 });
 
 test("the fail-safe's latch is not put down to the client that it stopped", (t) => {
   const rig = new StatusRig({ failsafe: { action: "estop" } });
   rig.connect().write(1, command("CG:1"), 100);
-  t.deepEqual(verdicts(rig, 1500), ["bad: Unit 1 is latched in an emergency stop, by the fail-safe at 1 s."]);
+  t.deepEqual(verdicts(rig, 1500), ["bad: Unit 1 is latched in an emergency stop, last sent by the fail-safe at 1 s."]);
 });
 
-test("a unit that is driven but not configured is never green", (t) => {
+test("a unit that is driven or latched but not configured is never green", (t) => {
   const rig = new StatusRig(PATIENT, "board", [1, 2, 3]);
   const client = rig.connect();
   client.read(3, query("V:2"));
   t.regex(verdicts(rig).join(), /^good/);
+  rig.controllers[2].write(command("EX"), 1, rig.clock.ms);
+  client.read(3, query("FF"));
+  t.regex(verdicts(rig).join(), /^warn: Unit 3 is in use/);
   client.write(2, command("CG:1"), 100);
   t.regex(verdicts(rig).join(), /^warn: Unit 2 is in use, but not in the configuration/);
 });
@@ -102,4 +118,5 @@ test("at 100 ms a frame and with a neighbour that is off, looking costs a driver
   t.is(looks.at(-1).counters.failsafeStops, 0);
   t.true(looks.slice(5).every(({ controllers: [one] }) => one.faults.value === 0 && one.battery.value > 20));
   t.is(verdictsOn(looks.at(-1))[0].sentence, "Unit 2 is not answering.");
+  t.is(looks.at(-1).counters.timeouts, looks[10].counters.timeouts);
 });

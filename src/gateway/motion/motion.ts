@@ -19,6 +19,7 @@ import {
   BY_RELEASE,
   BY_SILENCE,
   eventOf,
+  KEPT_EVENTS,
   RELEASE_ASKED,
   STOP_ASKED,
 } from "../events.js";
@@ -171,6 +172,8 @@ export class Motion {
     // Without arming a motor at rest is ready, so any stop but a repeat is news.
     const happening = stops & ~this.stops.settled[unit] ? STOP : LOCK;
     if (happening === STOP) this.context.events.report(STOP_ASKED, unit, stops, connection.serial);
+    // The controller may have been restarted since the last, unseen.
+    else if (stops & ESTOP) this.context.events.reportPress(STOP_ASKED, unit, stops, connection.serial, KEPT_EVENTS);
     if (settings.arming || this.stops.isKnown(unit)) this.open(unit, motors & this.commands.channels);
     if (stops & ESTOP) return this.latch(unit, happening, connection.serial);
     for (let motor = NONE; (motor = this.motors.next(motor, unit, motors)) >= 0;) {
@@ -201,7 +204,7 @@ export class Motion {
   noteRelease(unit: number, isOver: boolean, client: number): void {
     const settings = this.context.settings;
     if (isOver) this.stops.urge(unit, NONE);
-    else this.context.events.report(RELEASE_ASKED, unit, 0, client);
+    else this.context.events.reportPress(RELEASE_ASKED, unit, 0, client, 1);
     if (settings.failsafeAction === "off") return;
     let others = settings.arming ? this.commands.channels : 0;
     if (settings.arming) this.lockAll(unit, LOCK, BY_RELEASE, client);

@@ -4,7 +4,7 @@
 // when it wants values, and its sweeps go on to the vitals. An entry that fails is not retried, and a client that
 // needs it then reads it itself.
 import { GATEWAY_TARGET_FAILED, READ_INPUT_REGISTERS } from "../../protocol/modbus.js";
-import { type Bus, IDLE } from "../bus/bus.js";
+import { type Bus, DEAD, IDLE } from "../bus/bus.js";
 import { elapsed } from "../clock.js";
 import type { Context } from "../context.js";
 import { BLOCKED, OK, TIMED_OUT, unitOf } from "../step.js";
@@ -34,6 +34,8 @@ export class Scan {
   private missedAt = 0;
   private isWanted = false;
   private wantedAt = 0;
+  /** When the page last asked. */
+  private hasDrivers = false;
 
   constructor(
     private readonly context: Context,
@@ -53,6 +55,7 @@ export class Scan {
   /** A driver is not held up for a sweep that the scan has lately made anyway. @inline */
   sweepOnce(hasDrivers: boolean): void {
     const readings = this.readings;
+    this.hasDrivers = hasDrivers;
     const oldestAt = readings.count < readings.entries.length ? readings.askedAt[readings.count] : readings.wholeAt;
     const isRecent = readings.isWhole && elapsed(oldestAt, this.context.timer.now) <= PAGE_AGE_MS;
     if (hasDrivers && this.isWanted && isRecent) return;
@@ -72,7 +75,7 @@ export class Scan {
       if (skips === SKIPS_AT_ONCE) return (this.context.timer.choresBy(this.context.timer.now), false);
       if (isMotorEntry(entry)) this.advance();
       else {
-        const obstacle = this.bus.mayObstruct(unitOf(entry)) ? this.bus.obstacle(entry, READ_INPUT_REGISTERS) : OK;
+        const obstacle = this.bus.mayObstruct(unitOf(entry)) ? this.obstacleTo(entry) : OK;
         if (!obstacle) return (this.bus.wire.read(entry), true);
         if (obstacle === BLOCKED) break;
         this.conclude(obstacle);
@@ -101,6 +104,14 @@ export class Scan {
     if (this.isWanted && timer.hasWaited(this.wantedAt, WANTED_MS)) this.isWanted = false;
     this.begin(this.isWanted && !this.isSweeping && timer.hasWaited(this.beganAt, this.periodMs));
     if (!this.bus.isUp && this.bus.wire.state === IDLE) this.send();
+  }
+
+  /** Asking after a dead unit costs a timeout, which no driver must pay for the page alone. */
+  private obstacleTo(entry: number): number {
+    const isForPage = !this.isWanted || this.place >= this.readings.count;
+    if (isForPage && this.hasDrivers && this.bus.isUp && this.bus.units.health[unitOf(entry)] >= DEAD)
+      return GATEWAY_TARGET_FAILED;
+    return this.bus.obstacle(entry, READ_INPUT_REGISTERS);
   }
 
   private begin(isDue: boolean): void {

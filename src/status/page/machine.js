@@ -25,23 +25,30 @@ function describeDriver({ state, client, address, command, setpoint }) {
   return `${state === DRIVEN ? "Setpoint" : "It may still be on"} ${labelAt(command)} = ${number(setpoint)}, ${driver}.`;
 }
 
-function describeStop({ what, event }, when) {
-  if (!event) return `Last stop: ${what}.`;
-  return `Last stop ${when(event)}: ${what}${event.client ? ` (${nameClient(event.client, event.address)})` : ""}.`;
+function describeStop({ state, command }, { what, event }, when) {
+  const lead = command !== null && state !== DRIVEN ? "Told to stop" : "Last forced stop";
+  if (!event) return `${lead}: ${what}.`;
+  return `${lead} ${when(event)}: ${what}${event.client ? ` (${nameClient(event.client, event.address)})` : ""}.`;
+}
+
+function describeMixing(status, { unit, channel }) {
+  const isPartner = (other) => other.unit === unit && other.channel === 3 - channel && other.command !== null;
+  return status.controller.mixed && status.motors.some(isPartner) && `Channel ${3 - channel}'s command is mixed in.`;
 }
 
 function motorCard(status, motor, when) {
-  const { state } = motor;
+  const { state, unit } = motor;
   const [label, className = ""] = describeState(status, motor);
   const stop = lastStopOf(status, motor);
   const isIdle = state === LOCKED || (state === READY && !motor.client);
-  const advice = [isIdle && stop?.advice, state === LOCKED && ARMING[status.controller.mode]].filter(Boolean);
+  const mayArm = state === LOCKED && !isLatched(status, unit);
+  const joined = (...sentences) => sentences.filter(Boolean).join(" ");
   return [
     ["h3", motorName(status, motor)],
     ["p", label, `state ${className}`],
-    ["p", describeDriver(motor) || ""],
-    ["p", stop ? describeStop(stop, when) : "", isIdle ? "" : "muted"],
-    ["p", advice.join(" "), "muted"],
+    ["p", joined(describeDriver(motor), describeMixing(status, motor))],
+    ["p", stop ? describeStop(motor, stop, when) : "", isIdle ? "" : "muted"],
+    ["p", joined(isIdle && stop?.advice, mayArm && ARMING[status.controller.mode]), "muted"],
   ];
 }
 
