@@ -1,6 +1,7 @@
 // From a board with Espruino on it to a running bridge. All that can be refused is refused before anything changes.
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
+import { hasFastReceive } from "../../../board/storage-format.js";
 import { RoboteqClient } from "../../client/client.js";
 import { COUNTERS_ADDRESS } from "../../gateway/view.js";
 import { authority } from "../../host/listen.js";
@@ -9,7 +10,7 @@ import { configError } from "../../config/problems.js";
 import { ExitCode, UserError } from "../../user-error.js";
 import { BLUETOOTH_BLOCKS, turnBluetoothOff } from "./bluetooth.js";
 import { toSettings } from "../../config/settings.js";
-import { buildWarning, valueMs, watchdogWarning } from "../fit/builds.js";
+import { buildWarning, FAST_RECEIVE_VALUE_MS, valueMs, watchdogWarning } from "../fit/builds.js";
 import { frameMsOf, judgeCycle } from "../fit/cycle-time.js";
 import { checkSockets, fitToRam } from "../fit/capacity.js";
 import { checkPins } from "../fit/chips.js";
@@ -80,9 +81,10 @@ export function checkFit(job: FlashJob, identity: Omit<Identity, "label" | "isOn
     ...ram.problems.map((problem) => problem + ramAdvice),
     ...(lacksNetwork ? ["wifi.ssid is not set, so nothing could reach the bridge."] : []),
   ]);
-  warn(job, buildWarning(identity.build), ...warnings, ...(gain ? [] : ram.warnings));
+  const isFast = job.config.serial.fastReceive && hasFastReceive(identity.build);
+  warn(job, isFast ? undefined : buildWarning(identity.build), ...warnings, ...(gain ? [] : ram.warnings));
   const settings = toSettings(job.config, "board");
-  const cycle = judgeCycle(settings, frameMsOf(settings, valueMs(identity.build)));
+  const cycle = judgeCycle(settings, frameMsOf(settings, isFast ? FAST_RECEIVE_VALUE_MS : valueMs(identity.build)));
   if (!cycle) return ram.queueLength;
   job.say(`On this Espruino ${cycle.text}.`);
   warn(job, ...cycle.warnings);

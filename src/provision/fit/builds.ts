@@ -33,6 +33,9 @@ const slowPollMs = (board: string): number => (board.endsWith("_IDF4") ? 50 : SL
 /** With fast polling: the poll, the wire, and 90 steps of the interpreter at 0.2 ms. */
 const FAST_VALUE_MS = 25;
 
+/** With `serial.fastReceive`, as the emulator has it for a table. */
+export const FAST_RECEIVE_VALUE_MS = 40;
+
 /** An estimate of the time that one value of the table takes. */
 export const valueMs = ({ BOARD, VERSION }: Build): number =>
   isBefore(VERSION, FIRST_FAST_BUILD) ? slowPollMs(BOARD) : FAST_VALUE_MS;
