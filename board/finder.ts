@@ -24,6 +24,7 @@ function discard(this: EspruinoDatagramSocket): void {
   if (this === listener) listener = undefined;
 }
 
+/** @inline */
 function stateNow(): FindAnswer["state"] {
   if (isOnTrial(global.roboteqBridge!)) return "on trial";
   return gateway.view.leaseCount() ? "driving" : gateway.view.isAtRest() ? "ready" : "stopping";

@@ -6,6 +6,7 @@ export function freeBytes(): number {
   return memory.free * memory.blocksize;
 }
 
+/** @inline */
 export function isMemoryLow(): boolean {
   // Collecting garbage could delay a stop, so it waits until memory looks short. The Linux build's memory grows.
   return (

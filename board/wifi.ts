@@ -106,6 +106,7 @@ export function stayJoined(stored: BoardSettings, served: Gateway, onHopeless: (
   }
 }
 
+/** @inline */
 export function signalStrength(): number | null {
   return (report.ip && require("Wifi").getStatus().rssi) || null;
 }

@@ -1,3 +1,4 @@
+import { Arena } from "../protocol/arena.js";
 import { type Counters, UPTIME_SECONDS } from "./counters.js";
 import type { Platform } from "./platform.js";
 
@@ -81,22 +82,29 @@ export const EVENT_NAMES = [
 
 export const KEPT_EVENTS = 16;
 export const MAX_COUNT = 0x7fff;
+const KINDS = FAULTS_CHANGED + 1;
 const HELD_SECONDS = 3;
 
 /** Passes each event to the platform, and keeps the latest. @singleton */
 export class Events {
   /** `event << 24 | unit << 16 | detail`, newest first. 0 where there is none. */
-  readonly latest = new Int32Array(KEPT_EVENTS);
+  readonly latest: Int32Array;
   /** `count << 16 | client`: how often each has happened, and the serial number of its last client, or 0. */
-  readonly tags = new Int32Array(KEPT_EVENTS);
+  readonly tags: Int32Array;
   /** The uptime at which each last happened. */
-  readonly seconds = new Int32Array(KEPT_EVENTS);
-  private readonly tallies = new Uint8Array(FAULTS_CHANGED + 1);
+  readonly seconds: Int32Array;
+  private readonly tallies: Uint8Array;
 
   constructor(
     private readonly platform: Platform,
     private readonly counters: Counters,
-  ) {}
+  ) {
+    const arena = new Arena(12 * KEPT_EVENTS + KINDS);
+    this.latest = arena.int32s(KEPT_EVENTS);
+    this.tags = arena.int32s(KEPT_EVENTS);
+    this.seconds = arena.int32s(KEPT_EVENTS);
+    this.tallies = arena.bytes(KINDS);
+  }
 
   report(event: number, unit: number, detail: number, client: number): void {
     const entry = (event << 24) | (unit << 16) | detail;

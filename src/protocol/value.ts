@@ -37,12 +37,6 @@ export function valueWriter(bytes: Uint8Array): ValueWriter {
   return view.setInt32.bind(view);
 }
 
-/** The reverse of `valueWriter`. */
-export function valueReader(bytes: Uint8Array): (at: number) => number {
-  const view = new DataView(bytes.buffer);
-  return view.getInt32.bind(view);
-}
-
 /** Turns a value into the one whose bytes, high first, are its own in this alignment, and back again. @warm */
 export function realign(value: number, alignment: Alignment): number {
   if (alignment & 1) value = ((value & 0x00ff00ff) << 8) | ((value >> 8) & 0x00ff00ff);

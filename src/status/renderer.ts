@@ -121,6 +121,7 @@ export class StatusRenderer {
     return view.outcomeAt(entry, SHOWN_MS) === OK ? (view.valueAt(entry) * scale).toFixed(decimals) : null;
   }
 
+  /** @inline */
   private describeOutcome(entry: number, outcome: number): string {
     return `${outcome > OK ? outcome : null},"ageMs":${outcome === PENDING ? null : this.gateway.view.ageAt(entry)}`;
   }

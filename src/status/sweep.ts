@@ -9,7 +9,7 @@ export interface Clock {
   later(action: () => void, ms: number): unknown;
 }
 
-/** Has the table read for the status page, and calls `then` when that is done or has taken too long. */
+/** Has the table read for the status page, and calls `then` when that is done or has taken too long. @inline */
 export function afterSweep(gateway: Gateway, clock: Clock, then: () => unknown): void {
   gateway.sweep(clock.now());
   look(gateway, clock, then, gateway.view.sweep(), MAX_LOOKS);

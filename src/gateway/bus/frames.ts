@@ -22,7 +22,7 @@ import {
   WRITE_REPLY_BYTES,
   WRITE_REQUEST_BYTES,
 } from "../../protocol/modbus.js";
-import { realign, valueReader, type ValueWriter, valueWriter } from "../../protocol/value.js";
+import { realign, type ValueWriter, valueWriter } from "../../protocol/value.js";
 import type { Context } from "../context.js";
 
 /** @singleton */
@@ -44,8 +44,9 @@ export class Frames {
     this.write = new AsciiFrame(bytes, WRITE_REQUEST_BYTES);
     this.acknowledgement = new AsciiFrame(bytes, WRITE_REPLY_BYTES);
     this.putInReply = valueWriter(this.valueReply.packet);
-    this.putInWrite = valueWriter(this.write.packet);
-    this.getInWrite = valueReader(this.write.packet);
+    const written = new DataView(this.write.packet.buffer);
+    this.putInWrite = written.setInt32.bind(written);
+    this.getInWrite = written.getInt32.bind(written);
     this.read.packet[AT_FUNCTION] = READ_INPUT_REGISTERS;
     this.read.packet[AT_COUNT + 1] = VALUE_REGISTERS;
     this.write.packet[AT_FUNCTION] = WRITE_REGISTERS;

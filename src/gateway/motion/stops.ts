@@ -268,7 +268,7 @@ export class Stops {
     return this.bus.units.wasHeard[unit] ? this.ignored[this.rows[unit]] & ~ESTOP : this.pending[unit];
   }
 
-  /** Call when a write to a stop's address has timed out that was no stop. */
+  /** Call when a write to a stop's address has timed out that was no stop. @inline */
   noteStray(unit: number): void {
     if (!this.pending[unit] && !this.rows[unit]) this.units[this.count++] = unit;
     this.doubt(unit, STRAY);

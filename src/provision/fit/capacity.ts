@@ -30,8 +30,8 @@ export interface Memory {
 
 // Fitted to `process.memory()` with blocks of this size, and to the ESP32 firmware 2v27 in an emulator.
 const BLOCK_BYTES = 14;
-const FIXED_BLOCKS = 2385;
-const STATUS_BLOCKS = 64;
+const FIXED_BLOCKS = 2410;
+const STATUS_BLOCKS = 70;
 const RTU_BLOCKS = 101;
 const PASSTHROUGH_BLOCKS = 165;
 const DRIVER_ENABLE_BLOCKS = 20;
