@@ -1,7 +1,7 @@
 // What a board and the host say to each other on the network, besides Modbus. docs/internals/protocols.md describes it.
 import type { FileNames, FirmwareReport } from "./storage-format.js";
 
-/** Begins an update's connection, from both ends. No Modbus request begins so, and release 1 closes on it. */
+/** Begins an update's connection, from both ends. No Modbus request begins so, and 0.1.0 closes on it. */
 export const HELLO = "roboteq-update/1";
 export const NONCE_BYTES = 16;
 

@@ -15,7 +15,7 @@ Examples:
   roboteq-bridge find
   roboteq-bridge find 192.168.7.50 --json`;
 
-const ADVICE = `A bridge answers if it has joined this network and was flashed after release 1. A firewall on this computer may
+const ADVICE = `A bridge answers if it has joined this network and has 0.2.0 or later. A firewall on this computer may
 drop the answers, and a guest network the question. \`roboteq-bridge doctor --cable\` shows a board's address.`;
 
 const addAddress = (text: string, earlier: string[] = []): string[] => [...earlier, parseAddress(text)];

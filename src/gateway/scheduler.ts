@@ -1,6 +1,5 @@
 // Who has the bus next. `choose` has the whole order, and between calls the bus is idle only if nothing may use it.
-import { AT_ADDRESS, AT_FUNCTION, READ_INPUT_REGISTERS, WRITE_REGISTERS } from "../protocol/modbus.js";
-import { realign } from "../protocol/value.js";
+import { AT_FUNCTION, READ_INPUT_REGISTERS, WRITE_REGISTERS } from "../protocol/modbus.js";
 import { type Bus, HIGH_RISK, IDLE, NO_RISK, SUSPECT, USUAL_RISK } from "./bus/bus.js";
 import type { Connection } from "./clients/clients.js";
 import { elapsed } from "./clock.js";
@@ -91,7 +90,6 @@ export class Scheduler implements StopStarter {
     } else this.concludeOther(outcome);
     if (this.runner.turn.isReleasing) this.noteReleased();
     if (outcome === TIMED_OUT) this.noteDelays();
-    else if (this.bus.wire.sent[AT_ADDRESS] === FAULT_FLAGS_ADDRESS >> 8 && !outcome) this.noteFlags();
   }
 
   /** @warm */
@@ -227,17 +225,10 @@ export class Scheduler implements StopStarter {
   private concludeOther(outcome: number): void {
     const purpose = this.purpose;
     this.purpose = FOR_CLIENT;
+    if (purpose >= FOR_PROBE && !outcome) this.bus.faults.noteValue();
     if (purpose === FOR_SCAN) this.requests.table.scan.conclude(outcome);
     else if (purpose === FOR_STOP) this.requests.answers.concludeStop(outcome);
     else if (this.requests.steps.unclaimedBy) this.requests.steps.endUnclaimed(outcome);
-  }
-
-  /** @warm */
-  private noteFlags(): void {
-    const wire = this.bus.wire;
-    const isRead = wire.sent[AT_FUNCTION] === READ_INPUT_REGISTERS && !wire.isPassthrough();
-    if (isRead && wire.sent[AT_ADDRESS + 1] === (FAULT_FLAGS_ADDRESS & 0xff))
-      this.bus.faults.note(wire.unit, realign(wire.frames.value, this.context.settings.alignment) & 0xffff);
   }
 
   private noteReleased(): void {

@@ -13,7 +13,7 @@ export const FIELD_CLIENTS = 4;
 /** These two give the members of a list, without its brackets. */
 export const FIELD_UNITS = 5;
 export const FIELD_LEASES = 6;
-/** Takes the counter's number. Only the templates of releases 1 and 2 have it. */
+/** Takes the counter's number. Only the templates of 0.1.0 and 0.2.0 have it. */
 export const FIELD_COUNTER = 7;
 /** Takes the table entry's number, a factor, and how many decimals to show. */
 export const FIELD_VALUE = 8;

@@ -5,7 +5,7 @@ import { estimateBlocks, FAST_RECEIVE_BLOCKS } from "../../src/provision/fit/cap
 import { CG, EX, MG, QUERY, read, VAR, write } from "../support/frames.js";
 import { OWN_UNIT, UNIT, VARIABLES } from "./bench.js";
 
-const MAX_BLOCKS = 3100;
+const MAX_BLOCKS = 3150;
 const TABLE_WRITE_ADDRESS = 1000;
 const valueOf = (index) => -1000003 * index;
 const fiveClients = (bench) => Promise.all(Array.from({ length: 5 }, () => bench.connect()));

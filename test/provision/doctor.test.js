@@ -188,7 +188,7 @@ const BOARDS = {
   "a harmful watchdog": [{ report: { state: "ready", watchdog: "unusable" } }, /warn Firmware.*restart a healthy/],
   "release 1": [
     { files: new Map(release1Storage().map(({ name, content }) => [name, content])) },
-    /warn Firmware.*release 1.*flash[^]*ok Controller/,
+    /warn Firmware.*0\.1\.0.*flash[^]*ok Controller/,
   ],
   "a USB console": [{ board: "ESP32S3_IDF4" }, /ok Controller[^]*free RAM/],
   "a crash": [{ report: { state: "ready", restartReason: "low memory" } }, /warn Firmware.*low memory/],

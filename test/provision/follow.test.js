@@ -60,5 +60,5 @@ test("a restart is told with its reason, also when the new run is already the lo
 
 test("a bridge that is not there, or keeps no events, is an error", async (t) => {
   await t.throwsAsync(noticesOf(...misses(4)), { message: /No bridge answers at http:\/\/rover\/.*listen\.http/ });
-  await t.throwsAsync(noticesOf({ ...status(5), events: undefined }), { message: /release 1/ });
+  await t.throwsAsync(noticesOf({ ...status(5), events: undefined }), { message: /0\.1\.0/ });
 });

@@ -111,7 +111,7 @@ testWith("espruino", "socat")("a running bridge of release 1 is recognised, stop
   await until("the bridge", () => evaluate("Boolean(roboteqBridge.ask)"));
   const setpoint = await connectController(t);
   const doctor = async () => (await runCli(["doctor", "--port", port], { cwd: tempDir(t) })).stdout;
-  t.regex(await doctor(), /warn +Firmware +the bridge is from release 1[^]*ok +Controller/);
+  t.regex(await doctor(), /warn +Firmware +the bridge is from 0\.1\.0[^]*ok +Controller/);
   const client = new RoboteqClient("tcp://127.0.0.1:9502", { timeoutMs: 10000 });
   t.teardown(() => client.close());
   await client.writeRaw("CG", 1, 500);
@@ -122,7 +122,7 @@ testWith("espruino", "socat")("a running bridge of release 1 is recognised, stop
   await connectController(t);
   const report = await doctor();
   t.regex(report, /ok +Controller/);
-  t.notRegex(report, /release 1/);
+  t.notRegex(report, /0\.1\.0/);
 });
 
 /** The real loader, and a bundle that only says who it is. It takes more than one write. */

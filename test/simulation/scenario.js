@@ -114,6 +114,8 @@ export function chooseScenario(random, isBundle) {
   // The judge takes every FF for a probe, so the status page reads another value in its place.
   settings.vitals = settings.vitals.map((entry) => (entry & 31 ? entry : entry - QUERY.FF + QUERY.V + 1));
   if (!isBundle && !isDefault && !arming && !cast.plcs.length && random.chance(0.4)) settings.leaseCapacity = 4;
+  // At 100 ms a frame, two PLCs that read afresh fill a lease once their stops are added. `flash` warns of that.
+  const isOverloaded = cast.pollMs > 0 && cast.plcs.length > 1 && !settings.maxAgeMs;
   return {
     ...cast,
     sections,
@@ -123,7 +125,7 @@ export function chooseScenario(random, isBundle) {
     countersAt: isBundle ? 0 : random.pick([2 ** 31, 2 ** 32]) - random.between(1, 200),
     hasSafetyStop: sections.controller.profile === "v2",
     clients: Math.max(1, maxClients - stations + random.pick([-1, -1, 0, 0, 0, 1])),
-    doCyclesFit: settings.baud > 19200 || Math.min(settings.failsafeMs, settings.maxWaitMs) >= 500,
+    doCyclesFit: !isOverloaded && (settings.baud > 19200 || Math.min(settings.failsafeMs, settings.maxWaitMs) >= 500),
     requests: cast.pollMs ? 1000 : 2000,
   };
 }

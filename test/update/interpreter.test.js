@@ -74,5 +74,5 @@ test("a board that was flashed by release 1 is told to need the cable once", asy
   await powerOn(t, release1Storage());
   const { code, stderr } = await runCli(["flash", "-c", writeConfig(t, KEYED), "--target", "tcp://127.0.0.1:9502"]);
   t.is(code, 1);
-  t.regex(stderr, /flashed by release 1 does\. It needs the cable once/);
+  t.regex(stderr, /flashed by 0\.1\.0 does\. It needs the cable once/);
 });

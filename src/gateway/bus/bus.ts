@@ -50,7 +50,7 @@ export class Bus {
     this.wire = new Wire(context, this.guards);
     this.units = new Units(context);
     this.absent = new Absent(context);
-    this.faults = new Faults(context);
+    this.faults = new Faults(context, this.wire);
     this.restMs = context.settings.triesAll ? 0 : REST_FACTOR * this.wire.replyMs;
     this.latestReplyMs = this.wire.replyMs + context.settings.guardMs;
   }

@@ -24,7 +24,7 @@ export class Runner {
   constructor(
     private readonly context: Context,
     commands: Commands,
-    bus: Bus,
+    private readonly bus: Bus,
     private readonly requests: Requests,
     private readonly backlog: Backlog,
   ) {
@@ -52,7 +52,10 @@ export class Runner {
     this.requests.steps.onBus = null;
     if (outcome) return this.concludeFailure(outcome);
     if (request[AT_OPEN]) this.writes.concludeWrite(connection, request);
-    else if (request[AT_TARGET] === TO_TABLE) this.reads.concludePlace();
+    else {
+      this.bus.faults.noteValue();
+      if (request[AT_TARGET] === TO_TABLE) this.reads.concludePlace();
+    }
     if (request[AT_OPEN] || (request[AT_TARGET] === TO_TABLE && !this.requests.table.hasAll(connection, request)))
       return;
     // Another reply must not overtake it, nor the connection close before it.

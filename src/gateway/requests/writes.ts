@@ -46,8 +46,8 @@ export class Writes {
   /** @inline */
   concludeWrite(connection: Connection, request: Uint8Array): void {
     this.requests.steps.end(connection, request, this.requests.steps.stepOnBus, OK);
-    if (!request[AT_OPEN]) return;
     if (connection.step === this.requests.steps.stepOnBus) connection.step++;
+    if (!request[AT_OPEN]) return;
     connection.ownMs += elapsed(this.bus.wire.sentAt, this.context.timer.now);
     if (this.backlog.hasOpen(request, MOTION | ZERO)) this.turn.partner = connection;
   }

@@ -85,7 +85,7 @@ async function* judgeStorage(board: BoardConsole, files: FileNames, { file }: Ca
     return;
   }
   const advice = ["It does not rejoin after losing Wi-Fi. `roboteq-bridge flash` upgrades it."];
-  yield { topic: "Firmware", verdict: "warn", text: "the bridge is from release 1", advice };
+  yield { topic: "Firmware", verdict: "warn", text: "the bridge is from 0.1.0", advice };
 }
 
 async function judgeWifi(board: BoardConsole, limitMs: number): Promise<Finding> {

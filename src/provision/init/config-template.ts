@@ -86,7 +86,7 @@ export function configText(config: Config): string {
     // Stop the motors when the bridge starts, so that no speed from before a restart comes back.
     "onStart": ${failsafe.onStart},
     // A connection may move a motor only after it has brought that motor to rest: with a setpoint of 0 in speed mode,
-    // with MS in position mode. A client that connects once for each command, such as mbpoll, needs false.
+    // with MS in position mode. A client that connects once for each command, such as mbpoll, needs a relay, or false.
     "arming": ${failsafe.arming}
   },
 

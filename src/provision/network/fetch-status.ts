@@ -14,7 +14,7 @@ export interface Status {
   readonly counters: { readonly uptimeSeconds: number };
   readonly failsafe?: { readonly action: string; readonly timeoutMs: number };
   readonly clients?: { readonly connected: number; readonly max: number };
-  /** By dotted key, those that are not at their defaults. Release 2 has none. */
+  /** By dotted key, those that are not at their defaults. 0.2.0 has none. */
   readonly settings?: Readonly<Record<string, unknown>>;
   readonly table?: readonly {
     readonly name: string;
@@ -23,7 +23,7 @@ export interface Status {
     readonly exception: number | null;
   }[];
   readonly leases?: readonly { readonly unit: number; readonly channel: number; readonly stopping: boolean }[];
-  /** Newest first. Release 1 has none. */
+  /** Newest first. 0.1.0 has none. */
   readonly events?: readonly PastEvent[];
 }
 

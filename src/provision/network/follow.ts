@@ -58,7 +58,7 @@ function startOf(status: Status, verb: string): Notice {
 async function firstStatus(source: StatusSource): Promise<Status> {
   const status = await fetchPatiently(source);
   if (status?.events) return status;
-  if (status) throw new UserError("That bridge is of release 1, which keeps no events. Upgrade it, or use --cable.");
+  if (status) throw new UserError("That bridge runs 0.1.0, which keeps no events. Upgrade it, or use --cable.");
   throw new UserError(
     `No bridge answers at ${source.url}. The events come from its status page: give the file that sets its ` +
       "listen.http with --config. `roboteq-bridge find` lists the bridges, and --cable needs no network.",

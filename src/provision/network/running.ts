@@ -17,7 +17,7 @@ export const platformIn = ({ bridge }: Status): Target => (bridge.platform === "
 const known = (settings: FlatSettings): FlatSettings =>
   Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 
-/** Without `settings`, as up to release 2, the page has only a few. */
+/** Without `settings`, as up to 0.2.0, the page has only a few. */
 export function settingsOnPage(status: Status): FlatSettings {
   const platform = platformIn(status);
   return known({

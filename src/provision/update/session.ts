@@ -19,7 +19,7 @@ const NO_DATA = Buffer.alloc(0);
 const FIND_ADVICE = "`roboteq-bridge find` lists the bridges on this network.";
 const NEEDS_CABLE = "It needs the cable once: run `roboteq-bridge flash` without --target.";
 const REFUSALS = {
-  closed: `closed the connection without a word, as a board that was flashed by release 1 does. ${NEEDS_CABLE}\n(\`serve\` does the same, and so does a bridge whose every client is driving a motor.)`,
+  closed: `closed the connection without a word, as a board that was flashed by 0.1.0 does. ${NEEDS_CABLE}\n(\`serve\` does the same, and so does a bridge whose every client is driving a motor.)`,
   foreign: "is no roboteq-bridge, or this is not its Modbus port.",
   lost: "stopped answering.",
   forged: "sent a reply that was not signed with the key.",
