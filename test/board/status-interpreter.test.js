@@ -1,5 +1,5 @@
 // What the sandbox cannot show: Espruino's own strings, numbers and sockets under the status page.
-import { STOP_UNANSWERED } from "../../src/gateway/events.ts";
+import { STOP_ASKED } from "../../src/gateway/events.ts";
 import { statusPage } from "../../src/status/files.ts";
 import { fact, open, reaches, reading } from "../support/browser.js";
 import { testWith } from "../support/peers.js";
@@ -41,8 +41,10 @@ testWith("espruino", "socat")("Espruino serves the same page and JSON as Node", 
     return status.table.every(({ value }) => value !== null) && status;
   });
   const expected = rig.look();
+  const ageless = (value) => JSON.stringify(value).replace(/"ageMs":\d+/g, "");
   for (const key of ["serial", "clients", "failsafe", "units", "leases", "table"])
-    t.deepEqual(status[key], expected[key]);
+    t.is(ageless(status[key]), ageless(expected[key]));
+  t.like(status.motors, [{ unit: 1, channel: 1, state: 4, command: command("CG:1"), setpoint: 1 }]);
   t.like(status, { bridge: { platform: "board", lastRestart: null }, wifi: { rssi: null } });
   t.is(status.counters.connections, 4);
 });
@@ -56,15 +58,16 @@ testWith("espruino", "socat")("Espruino lists a pending stop and its events", as
   });
   t.deepEqual(
     pendingStops,
-    [9, 245, 246].map((unit) => ({ unit, stops: 0b100 })),
+    [9, 245, 246].map((unit) => ({ unit, stops: 0b100, unheard: 0b100 })),
   );
-  t.like(events.at(-1), { code: STOP_UNANSWERED, unit: 245, detail: 0b100 });
+  t.like(events.at(-1), { code: STOP_ASKED, unit: 245, detail: 0b100, count: 1, client: 1 });
 });
 
-testWith("espruino", "socat")("Espruino serves an empty table", async (t) => {
+testWith("espruino", "socat")("without a table, Espruino reads the controller's flags and battery", async (t) => {
   const { get } = await emulate(t, {});
-  const { table, units, leases } = JSON.parse(await get("/status.json"));
-  t.deepEqual([table, units, leases], [[], [], []]);
+  const { table, controllers, leases } = JSON.parse(await get("/status.json"));
+  t.deepEqual([table, leases], [[], []]);
+  t.like(controllers, [{ unit: 1, faults: { value: 0 }, battery: { value: 24.6 } }]);
 });
 
 testWith(

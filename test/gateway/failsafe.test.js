@@ -321,3 +321,16 @@ rule("a lease runs from the oldest motion that failed, though a newer one was re
   rig.play(1500, (frame) => frame.startsWith("1/"));
   t.is(rig.timesOf("1/MS=1")[0] - askedAt, 1000);
 });
+
+rule("a lease runs from another client's older motion too, once that has gone unanswered", (t, open) => {
+  const rig = open({ bus: { timeoutMs: 600, retries: 0 } });
+  const first = rig.connect().send(write(1, CG + 1, 100));
+  rig.drain();
+  const askedAt = rig.now;
+  rig.connect().send(write(1, CG + 1, 200));
+  rig.sent();
+  rig.advance(300);
+  first.send(read(247, 2000)).close();
+  rig.play(1500, (frame) => frame === "1/MS=1");
+  t.is(rig.timesOf("1/MS=1")[0] - askedAt, 1000);
+});

@@ -121,8 +121,8 @@ export class Motors {
     if (this.motions[motor]) this.motions[motor] = (driver << 24) | entry;
     if (next < STARTING || next >= STOPPING) return;
     // Once a lease is running out, only an acknowledgement gives it more time, whoever else tries.
-    // It runs from the oldest motion that has failed, and a full queue refuses a newer one first.
-    const isOlder = happening === FAILED && remaining(this.since[motor], at) > 0;
+    // It runs from the oldest motion that has failed, which need not be the first to end.
+    const isOlder = (happening === FAILED || happening === UNSURE) && remaining(this.since[motor], at) > 0;
     if (happening === MOVED || state < STARTING || state === DRIVEN || isOlder) this.since[motor] = at;
     this.context.timer.choresBy(this.since[motor] + this.context.settings.failsafeMs);
   }
