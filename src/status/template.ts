@@ -108,7 +108,6 @@ export function statusTemplate(config: Config, target: Target): string {
       faultNames: namingOf(controller.profile).faultNames,
     },
     settings: publishedSettings(config, target),
-    controllers: describeControllers(config, target),
     motors: liveList(template.FIELD_MOTORS),
     units: liveList(template.FIELD_UNITS),
     leases: liveList(template.FIELD_LEASES),
@@ -116,6 +115,8 @@ export function statusTemplate(config: Config, target: Target): string {
     events: liveList(template.FIELD_EVENTS),
     counters: new Placeholder(`{${live(template.FIELD_COUNTERS, ...COUNTER_KEYS).text}}`),
     table: table.read.map((entry, position) => describeEntry(entry, position, bus.defaultUnit)),
+    // Last, since a board answers slowly beside a driver, and may read them meanwhile.
+    controllers: describeControllers(config, target),
   };
   return `${toAscii(serialise(status, 2))}\n`;
 }

@@ -35,7 +35,8 @@ export function checkGetsGoing(stage, who) {
     states = request.steps.filter(isState).map(({ result }) => result);
     const hasMoved = isReady && request.steps.every((step) => !step.motor || step.isCarriedOut);
     if (hasMoved && states.every((state) => state === DRIVEN)) return;
-    if (!states.every((state) => state === READY || state === DRIVEN)) stage.wait(CYCLE_MS);
+    // STATE 4 may be another's lease, which only time ends.
+    if (isReady || !states.every((state) => state === READY || state === DRIVEN)) stage.wait(CYCLE_MS);
   }
   throw new Violation("gets going", `the PLC still reads STATE ${states}`);
 }

@@ -137,3 +137,17 @@ test("beside a driver, the page makes do with a sweep that the scan began in the
   plc.write(1, command("CG:1"), 500);
   t.deepEqual([framesToLookAfter(1000), framesToLookAfter(1000)], [0, 4]);
 });
+
+test("beside a driver, the vitals join the scan's next sweep, and the page does not wait for it", (t) => {
+  const rig = new StatusRig({ table: { read: variables(2), maxAgeMs: 1000 }, failsafe: { timeoutMs: 60000 } });
+  const plc = rig.connect();
+  plc.readTable();
+  plc.write(1, command("CG:1"), 500);
+  rig.look();
+  for (let looks = 0; looks < 8; looks++) {
+    rig.clock.advance(700);
+    const askedAt = rig.clock.ms;
+    const { ageMs } = rig.look().controllers[0].faults;
+    t.deepEqual([rig.clock.ms - askedAt, ageMs < 1000], [0, true]);
+  }
+});

@@ -21,7 +21,7 @@ export class Faults {
 
   /** Call when a read has been answered. @inline */
   noteValue(): void {
-    if (this.wire.sent[AT_ADDRESS] === FAULT_FLAGS_ADDRESS >> 8) this.compare();
+    if (this.wire.sent[AT_ADDRESS] === FAULT_FLAGS_ADDRESS >> 8 && this.wire.frames.value | this.count) this.compare();
   }
 
   /** @warm */

@@ -1,7 +1,7 @@
 // The scan reads the table's entries in sweeps, whenever nobody else wants the bus.
 //
 // With `maxAgeMs`, a sweep begins every half of that time while clients read the table. The status page asks for one
-// when it wants values, and its sweeps go on to the vitals. An entry that fails is not retried, and a client that
+// when it wants values, and the next sweep then goes on to the vitals. An entry that fails is not retried, and a client that
 // needs it then reads it itself.
 import { GATEWAY_TARGET_FAILED, READ_INPUT_REGISTERS } from "../../protocol/modbus.js";
 import { type Bus, DEAD, IDLE } from "../bus/bus.js";
@@ -36,6 +36,7 @@ export class Scan {
   private wantedAt = 0;
   /** When the page last asked. */
   private hasDrivers = false;
+  private wantsVitals = false;
 
   constructor(
     private readonly context: Context,
@@ -52,12 +53,15 @@ export class Scan {
     if (!this.isWanted) this.begin((this.isWanted = true));
   }
 
-  /** A driver is not held up for a sweep that the scan has lately made anyway. @inline */
+  /** A driver is not held up for a sweep that the scan has lately made anyway: the vitals join its next. @inline */
   sweepOnce(hasDrivers: boolean): void {
     const readings = this.readings;
     this.hasDrivers = hasDrivers;
-    const oldestAt = readings.count < readings.entries.length ? readings.askedAt[readings.count] : readings.wholeAt;
-    const isRecent = readings.isWhole && elapsed(oldestAt, this.context.timer.now) <= PAGE_AGE_MS;
+    this.wantsVitals = true;
+    const isRecent =
+      readings.isWhole &&
+      elapsed(readings.wholeAt, this.context.timer.now) <= PAGE_AGE_MS &&
+      elapsed(readings.askedAt[readings.entries.length - 1], this.context.timer.now) <= 2 * PAGE_AGE_MS;
     if (hasDrivers && this.isWanted && isRecent) return;
     this.begin(elapsed(this.endedAt, this.context.timer.now) >= PAGE_GAP_MS);
     this.isAwaited = this.isSweeping;
@@ -65,7 +69,7 @@ export class Scan {
 
   /** @inline */
   stop(): void {
-    this.isWanted = this.isAwaited = this.isSweeping = this.readings.isClean = false;
+    this.isWanted = this.wantsVitals = this.isAwaited = this.isSweeping = this.readings.isClean = false;
   }
 
   /** Puts the next entry on the bus, passing those that need no frame or can have none. Returns whether it has. @hot */
@@ -123,11 +127,12 @@ export class Scan {
 
   /** @inline */
   private advance(): void {
-    if (++this.place >= this.readings.count && (!this.isAwaited || this.place === this.readings.entries.length))
+    if (++this.place >= this.readings.count && (!this.wantsVitals || this.place === this.readings.entries.length))
       this.end();
   }
 
   private end(): void {
+    if (this.place === this.readings.entries.length) this.wantsVitals = false;
     this.place = 0;
     this.sweeps = (this.sweeps + 1) & 0xff;
     this.isSweeping = this.isAwaited = false;
