@@ -36,3 +36,7 @@ test("the soak takes a seed and a count, and refuses anything else", async (t) =
   t.regex((await soak("5", "3000")).stdout, /No rule was broken in seeds 5 to 6,/);
   t.like(await t.throwsAsync(soak("five"), { message: /Usage/ }), { code: 2 });
 });
+
+test("a zero that is answered in doubt does not use up the minute of the stops that are ignored beside it", (t) => {
+  t.notThrows(() => simulate(82548));
+});

@@ -184,7 +184,8 @@ export class Stops {
       if (row) {
         due &= ~this.held[row];
         if (unit && !(due & ~this.missed[row]) && this.rounds[row] >= SLOW_ROUND) urgency = SLOW;
-        if (urgency === SLOW && !this.tried[row] && !this.hasPaused(row)) continue;
+        // A try that was answered in doubt begins no round: it needs the pause to be tried again unguarded.
+        if (urgency === SLOW && !(this.tried[row] & this.missed[row]) && !this.hasPaused(row)) continue;
         due = due & ~this.missed[row] || due & ~this.tried[row] || due;
       }
       if (!due) continue;
